@@ -1,5 +1,6 @@
 import { fromUtf8, toUtf8 } from '../columns/utf8.ts'
-import { damaged } from '../errors.ts'
+import { damaged, LakeseekError } from '../errors.ts'
+import type { Json } from './root.ts'
 
 /** Reads index bytes, which are untrusted: running past the end is an `index_damaged` error. */
 export class ByteReader {
@@ -56,6 +57,27 @@ export class ByteReader {
 
   text(): string {
     return fromUtf8(this.bytes())
+  }
+
+  json(): Json {
+    const text = this.text()
+    try {
+      return JSON.parse(text)
+    } catch {
+      throw damaged('a block holds bad JSON')
+    }
+  }
+
+  /** A data file's path, which must stay inside the lake. */
+  path(): string {
+    const path = this.text()
+    if (/(^|[/\\])\.{0,2}([/\\]|$)/.test(path)) {
+      throw new LakeseekError(
+        'forbidden_location',
+        `The index names ${JSON.stringify(path)}, which is not inside the lake.`,
+      )
+    }
+    return path
   }
 }
 
