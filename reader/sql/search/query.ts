@@ -1,0 +1,60 @@
+import { type DataType, INTEGER, TEXT } from '../../columns/types.ts'
+
+/** A text that a search looks in. */
+export interface SearchField {
+  /** Which of the search's `args` holds it. */
+  arg: number
+  /** Narrows a struct, a map or JSON to what lies under these names, joined by dots. Empty for all of it. */
+  path: string
+  tokenizer: string
+  /** The expression of the text index on that argument, if it has one. */
+  index?: string
+}
+
+export interface TokenBound {
+  token: string
+  inclusive: boolean
+}
+
+/** A test of one token. The texts have been through the field's tokenizer. */
+export type Word =
+  | { op: 'term' | 'prefix'; token: string }
+  | { op: 'fuzzy'; token: string; edits: number }
+  /** Where `numbers` is set, a JSON number is compared with those by its value. */
+  | { op: 'range'; low?: TokenBound; high?: TokenBound; numbers?: [low: string, high: string] }
+
+export type Clause =
+  /** With no clauses, `and` matches every row and `or` none. */
+  | { op: 'and' | 'or'; clauses: Clause[] }
+  | { op: 'not'; clause: Clause }
+  /** The words match tokens in a row within one text; several make a phrase. `source` is how the query spelled it. */
+  | { op: 'words'; field: number; words: Word[]; source: string }
+
+/** A bound search query, as plain JSON. */
+export interface SearchQuery {
+  /** The whole call as canonical SQL. */
+  text: string
+  fields: SearchField[]
+  clause: Clause
+}
+
+/** What `snippet()` gives. A match runs from `start` up to `end`, in UTF-16 units of `text`. */
+export const SNIPPET: DataType = {
+  kind: 'struct',
+  fields: [
+    { name: 'text', type: TEXT },
+    {
+      name: 'matches',
+      type: {
+        kind: 'list',
+        item: {
+          kind: 'struct',
+          fields: [
+            { name: 'start', type: INTEGER },
+            { name: 'end', type: INTEGER },
+          ],
+        },
+      },
+    },
+  ],
+}
