@@ -11,6 +11,19 @@ export interface DataFile {
   size: number
   /** Exactly these bytes, or an error. */
   read(offset: number, length: number): Promise<Uint8Array>
+  /**
+   * Sets bad records of a text file aside instead of failing on the first. `survey` then passes over them and `walk`
+   * reports each once; the zones of such a walk must not go into an index. Damage that hides where the next record
+   * starts is still an error.
+   */
+  onBadRecord?(record: BadRecord): void
+}
+
+export interface BadRecord {
+  /** Where it starts, from 1. */
+  line: number
+  reason: string
+  text: string
 }
 
 /** What a first look at a file finds. It is plain JSON, so it can cross threads and machines. */
@@ -38,8 +51,9 @@ export interface Stretch {
 }
 
 /**
- * The indexer's side of a file format; it lives here because a join reads its other file the same way. Both calls stream, so memory does not follow the size of the file, and both
- * throw `file_unreadable` or `bad_record`, naming the file, for one that cannot be read.
+ * The indexer's side of a file format; it lives here because a join reads its other file the same way. Both calls
+ * stream, so memory does not follow the size of the file, and both throw `file_unreadable` or `bad_record`, naming the
+ * file, for one that cannot be read.
  */
 export interface FileIndexer {
   survey(file: DataFile, options: ReadOptions): Promise<Survey>
