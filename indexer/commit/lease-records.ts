@@ -1,0 +1,55 @@
+import { isCount } from '../../reader/format/section.ts'
+import type { Store } from '../stores/store.ts'
+import { decodeRecord, encodeRecord, listNamed, type Named } from './records.ts'
+
+/** A lease that has not been renewed for this long may be ended by anyone. */
+export const LEASE_MS = 10 * 60_000
+
+export interface LeaseRecord {
+  /** The newest version when the lease was taken. It and all later ones are kept. */
+  since: number
+  /** Milliseconds since 1970. */
+  renewed: number
+}
+
+export const leasePath = (id: string): string => `work/leases/${id}.json`
+export const pinPath = (lease: string, part: string): string => `work/pins/${lease}-${part}`
+
+export function listLeases(index: Store): Promise<Named[]> {
+  return listNamed(index, 'work/leases', /^([0-9a-f]{16})\.json$/)
+}
+
+export interface Pin extends Named {
+  lease: string
+  part: string
+}
+
+export async function listPins(index: Store): Promise<Pin[]> {
+  const pins = await listNamed(index, 'work/pins', /^([0-9a-f]{16}-[0-9a-f]{24})$/)
+  return pins.map((pin) => ({ ...pin, lease: pin.name.slice(0, 16), part: pin.name.slice(17) }))
+}
+
+/** `undefined` once the lease has ended. */
+export function decodeLease(bytes: Uint8Array): LeaseRecord | undefined {
+  const { since, renewed } = decodeRecord(bytes) ?? {}
+  return isCount(since) && isCount(renewed) ? { since, renewed } : undefined
+}
+
+/** A time far ahead counts as lapsed too, or a wrong clock could hold a lease for years. */
+export function hasLapsed(renewed: number): boolean {
+  return Math.abs(Date.now() - renewed) > LEASE_MS
+}
+
+/**
+ * The lease, if its writer may still commit. One that has lapsed is ended first, by a swap that a renewal cannot
+ * cross, so that a writer who was only asleep learns of it. With `dryRun` it only counts as ended.
+ */
+export async function liveLease(index: Store, id: string, dryRun = false): Promise<LeaseRecord | undefined> {
+  for (;;) {
+    const file = await index.load(leasePath(id))
+    const lease = file && decodeLease(file.bytes)
+    if (!file || !lease) return undefined
+    if (!hasLapsed(lease.renewed)) return lease
+    if (dryRun || (await index.swap(leasePath(id), encodeRecord({ ended: true }), file.tag))) return undefined
+  }
+}
