@@ -1,4 +1,5 @@
 import type { DataType, Field, Value } from '../columns/types.ts'
+import type { SearchQuery } from './search/query.ts'
 
 export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>='
 export type AggregateName = 'count' | 'min' | 'max' | 'sum' | 'avg'
@@ -43,9 +44,6 @@ export type Expr = { type: DataType; args: Expr[] } & (
   /** `score()` and `snippet(args[0])`, which refer to the searches in the WHERE clause. */
   | { kind: 'score' | 'snippet' }
 )
-
-/** A parsed search query. */
-export type SearchQuery = { text: string }
 
 export type ExprOf<Kind extends Expr['kind']> = Expr & { kind: Kind }
 
