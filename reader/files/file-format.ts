@@ -20,8 +20,11 @@ export interface Read {
    * the file lacks is NULL. A struct lists only the fields that are wanted.
    */
   columns: readonly Field[]
-  /** The query reads so much that a decoder with a start-up cost pays off. The values are the same either way. */
-  bulk: boolean
+  /**
+   * The query reads so much that a decoder with a start-up cost may pay off; `always` when the caller asked for it.
+   * The values are the same either way.
+   */
+  bulk: boolean | 'always'
   platform: Platform
 }
 

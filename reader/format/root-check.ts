@@ -57,7 +57,7 @@ function isType(value: unknown): boolean {
   }
 }
 
-const isFields = listOf(shaped({ name: isText, type: isType }))
+export const isFields: Check = listOf(shaped({ name: isText, type: isType }))
 const isPart = shaped({
   name: (name) => isText(name) && /^[0-9a-f]{16,64}$/.test(name as string),
   length: upTo(MAX_PART_BYTES),

@@ -1,0 +1,41 @@
+import { takeBatch } from '../columns/rearrange.ts'
+import type { Batch, Vector } from '../columns/vector.ts'
+import type { ScanPlan } from '../plan/plan.ts'
+import { compile, compileFilter } from '../sql/evaluate.ts'
+import type { Expr } from '../sql/expr.ts'
+
+/** A planned stream of rows. Making one may read the index; only `batches` reads data. */
+export interface Rows {
+  /** What is done to the scanned rows, in words, for `explain`. */
+  steps: string[]
+  describe(): Promise<ScanPlan[]>
+  batches(): AsyncIterable<Batch>
+}
+
+/** Adds a step after `rows`. */
+export function andThen(rows: Rows, step: string | undefined, run: (input: AsyncIterable<Batch>) => AsyncIterable<Batch>): Rows {
+  return { steps: step ? [...rows.steps, step] : rows.steps, describe: rows.describe, batches: () => run(rows.batches()) }
+}
+
+export async function* filtered(input: AsyncIterable<Batch> | Iterable<Batch>, test: Expr | undefined): AsyncIterable<Batch> {
+  const passing = test && (await compileFilter(test))
+  for await (const batch of input) yield passing ? takeBatch(batch, passing(batch)) : batch
+}
+
+export async function compileAll(exprs: readonly Expr[]): Promise<(batch: Batch) => Vector[]> {
+  const compiled = await Promise.all(exprs.map((expr) => compile(expr)))
+  return (batch) => compiled.map((evaluate) => evaluate(batch))
+}
+
+export function batchOf(named: readonly { name: string }[], vectors: readonly Vector[], length: number): Batch {
+  return { length, columns: new Map(named.map(({ name }, i) => [name, vectors[i]])) }
+}
+
+export function columnIn(batch: Batch, name: string): Vector {
+  return batch.columns.get(name) as Vector
+}
+
+/** The numbers from `start` up to `end`. */
+export function rowRange(start: number, end: number): Uint32Array {
+  return new Uint32Array(end - start).map((_, i) => start + i)
+}

@@ -1,0 +1,26 @@
+import type { Field } from '../columns/types.ts'
+import type { QueryContext } from '../plan/context.ts'
+import { prune } from '../plan/prune.ts'
+import type { BoundQuery } from '../sql/expr.ts'
+import { filtered, type Rows } from './rows.ts'
+import { scanRows } from './scan.ts'
+
+/** The rows of a table that pass a condition, from wherever they are cheapest. */
+export async function tableRows(
+  { table, where }: Pick<BoundQuery, 'table' | 'where'>,
+  columns: readonly Field[],
+  context: QueryContext,
+  window: { skip?: number; limit?: number } = {},
+): Promise<Rows & { skipped?: boolean }> {
+  if (!table) return { steps: [], describe: async () => [], batches: () => filtered([{ length: 1, columns: new Map() }], where) }
+  if (table === 'latest') return (await import('./latest.ts')).latestRows(where, columns, context)
+  const stored = where && context.root.stored.length > 0 && (await (await import('./stored.ts')).storedRows(where, columns, context))
+  if (stored) return stored
+  prefetchLayouts(context)
+  return { ...scanRows({ ...(await prune(where, context)), where, columns, ...window }, context), skipped: true }
+}
+
+/** Reads the layouts' heads while the indexes are probed, which saves a round trip. A failure shows when one is used. */
+export function prefetchLayouts({ segments }: QueryContext): void {
+  for (const { layout } of segments) layout.prefetch().catch(() => undefined)
+}

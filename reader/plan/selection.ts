@@ -1,0 +1,72 @@
+import { ALL, type Match, MAYBE, NONE, type Verdicts } from '../indexes/index-kind.ts'
+
+/** Which rows of one segment can match. */
+export interface Selection extends Match {
+  /** The only rows of a MAYBE zone that can match, ascending, where they are known. */
+  rows?(zone: number): Uint32Array | undefined
+  /** A MAYBE zone almost surely holds a match, so there is no point in reading the filter's columns first. */
+  sharp?: boolean
+}
+
+export function uniform(zones: number, verdict: number): Selection {
+  return { verdicts: new Uint8Array(zones).fill(verdict) }
+}
+
+/** The zones with this verdict, ascending. */
+export function zonesWith(verdicts: Verdicts, wanted: (verdict: number, zone: number) => boolean): number[] {
+  const zones: number[] = []
+  for (let zone = 0; zone < verdicts.length; zone++) if (wanted(verdicts[zone], zone)) zones.push(zone)
+  return zones
+}
+
+export const candidates = (verdicts: Verdicts): number[] => zonesWith(verdicts, (verdict) => verdict !== NONE)
+export const undecided = (verdicts: Verdicts): number => verdicts.reduce((sum, verdict) => sum + Number(verdict === MAYBE), 0)
+
+/** The same selection without the zones that `keep` refuses. */
+export function restrict(selection: Selection, keep: (zone: number) => unknown): Selection {
+  return { ...selection, verdicts: selection.verdicts.map((verdict, zone) => (verdict !== NONE && keep(zone) ? verdict : NONE)) }
+}
+
+/** AND or OR of one or more selections. A zone keeps its count where a single member decides it. */
+export function combine(op: 'and' | 'or', members: readonly Selection[]): Selection {
+  if (members.length === 1) return members[0]
+  const [decisive, neutral] = op === 'and' ? [NONE, ALL] : [ALL, NONE]
+  const verdicts = new Uint8Array(members[0].verdicts.length)
+  const counts = new Int32Array(verdicts.length).fill(-1)
+  let blunt = 0
+  for (let zone = 0; zone < verdicts.length; zone++) {
+    let open = 0
+    let sharp = true
+    verdicts[zone] = neutral
+    for (const member of members) {
+      const verdict = member.verdicts[zone]
+      if (verdict === neutral) continue
+      verdicts[zone] = verdict
+      if (verdict === decisive) break
+      counts[zone] = open++ === 0 ? (member.counts?.[zone] ?? -1) : -1
+      sharp &&= member.sharp === true && (op === 'or' || open === 1)
+    }
+    if (verdicts[zone] !== MAYBE) counts[zone] = -1
+    else if (!sharp) blunt++
+  }
+  const rows = (zone: number): Uint32Array | undefined => {
+    const open = members.filter((member) => member.verdicts[zone] === MAYBE).map((member) => member.rows?.(zone))
+    if (op === 'or') return open.length === 1 ? open[0] : undefined
+    return open.reduce((a, b) => (a && b ? intersect(a, b) : (a ?? b)), undefined)
+  }
+  return { verdicts, counts, rows, sharp: blunt <= 2 && members.some((member) => member.sharp) }
+}
+
+function intersect(a: Uint32Array, b: Uint32Array): Uint32Array {
+  const others = new Set(b)
+  return a.filter((row) => others.has(row))
+}
+
+/** Joins two answers to the same question: whatever either knows is known. */
+export function refine(known: Selection, more: Selection): Selection {
+  const verdicts = known.verdicts.map((verdict, zone) => (verdict === MAYBE ? more.verdicts[zone] : verdict))
+  const counts = Int32Array.from(known.verdicts, (verdict, zone) =>
+    Math.max(known.counts?.[zone] ?? -1, verdict === MAYBE ? (more.counts?.[zone] ?? -1) : -1),
+  )
+  return { verdicts, counts, sharp: known.sharp || more.sharp }
+}
