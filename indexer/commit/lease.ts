@@ -1,8 +1,8 @@
 import { LakeseekError } from '../../reader/errors.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import type { Store } from '../stores/store.ts'
-import { decodeLease, LEASE_MS, leasePath, listPins } from './lease-records.ts'
-import { encodeRecord, newId } from './records.ts'
+import { decodeLease, encodeLease, LEASE_MS, leasePath, listPins } from './lease-records.ts'
+import { newId } from './records.ts'
 import { sweepParts } from './sweep.ts'
 import { latestVersion } from './versions.ts'
 
@@ -23,8 +23,7 @@ export interface Lease {
 export async function takeLease(index: Store): Promise<Lease> {
   const id = newId()
   const since = await latestVersion(index)
-  const record = (): Uint8Array => encodeRecord({ since, renewed: Date.now() })
-  await index.write(leasePath(id), record())
+  await index.write(leasePath(id), encodeLease(since))
 
   const renewNow = async (): Promise<void> => {
     for (;;) {
@@ -35,7 +34,7 @@ export async function takeLease(index: Store): Promise<Lease> {
           `This run lost its claim on ${index.address}: the index was dropped, or vacuumed while the run stood still. Run the command again.`,
         )
       }
-      if (await index.swap(leasePath(id), record(), file.tag)) return
+      if (await index.swap(leasePath(id), encodeLease(since), file.tag)) return
     }
   }
   // One at a time, so that no renewal is still under way when the lease is removed.

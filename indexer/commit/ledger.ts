@@ -56,9 +56,11 @@ export async function hiddenPaths(place: Place, paths: readonly string[], option
 /** Decides a pending record if it can be decided. `over` is for the writer itself, which knows that it has stopped. */
 export async function settle(place: Place, first: StoredRecord | undefined, dryRun: boolean, over = false) {
   let record = first
-  while (record?.state === 'pending' && record.index === indexName(place)) {
+  while (record?.state === 'pending') {
     // The lease comes first: once it is gone, no version that names the transaction can follow.
-    const running = !over && (await liveLease(place.index, record.lease, dryRun)) !== undefined
+    // Another index's transaction is never ours to give up, but one of our versions can show that it was moved here.
+    const isOurs = record.index === indexName(place)
+    const running = !isOurs || (!over && (await liveLease(place.index, record.lease, dryRun)) !== undefined)
     const state: LedgerRecord['state'] = (await isNamed(place, record))
       ? 'committed'
       : running

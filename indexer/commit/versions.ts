@@ -3,7 +3,7 @@ import { loadHash } from '../../reader/format/hash.ts'
 import { ROOT_FILE, type Root, versionPath } from '../../reader/format/root.ts'
 import { decodeRoot } from '../../reader/format/root-codec.ts'
 import type { Store } from '../stores/store.ts'
-import { listNamed, type Named } from './records.ts'
+import { decodeRecord, listNamed, type Named } from './records.ts'
 
 export interface VersionFile extends Named {
   version: number
@@ -24,6 +24,14 @@ export async function soundRoot(bytes: Uint8Array | undefined): Promise<Root | u
     if (hasCode(error, 'index_damaged')) return undefined
     throw error
   }
+}
+
+/** Whole JSON that is plainly not a root is somebody else's file, where broken JSON may be a damaged root. */
+export function isForeign(bytes: Uint8Array): boolean {
+  const members = decodeRecord(bytes)
+  return (
+    members !== undefined && !(typeof members.format === 'number' && ('checksum' in members || 'segments' in members))
+  )
 }
 
 /** `undefined` if that version is gone or damaged. */
@@ -47,13 +55,14 @@ async function findNewest(index: Store): Promise<Newest | undefined> {
     if (current && root && root.version >= version)
       return { version: root.version, bytes: current.bytes, published: true }
     if (version === 0 && !current) return undefined
-    if (version === 0) {
-      const file = `${index.address}/${ROOT_FILE}`
-      const message = `${file} is not a sound lakeseek index, and it was left as it is. Move it away, or give another --index-dir.`
-      throw new LakeseekError('index_damaged', message, { file })
+    const newest = version === 0 ? undefined : await index.load(versionPath(version))
+    if (version > 0 && !newest) continue
+    if (newest && (!current || !isForeign(current.bytes) || (await soundRoot(newest.bytes)))) {
+      return { version, bytes: newest.bytes, published: false }
     }
-    const newest = await index.load(versionPath(version))
-    if (newest) return { version, bytes: newest.bytes, published: false }
+    const file = `${index.address}/${ROOT_FILE}`
+    const message = `${file} is not a sound lakeseek index, and it was left as it is. Move it away, or give another --index-dir.`
+    throw new LakeseekError('index_damaged', message, { file })
   }
 }
 
@@ -86,9 +95,13 @@ export async function publish(index: Store, version: number, bytes: Uint8Array):
   }
 }
 
-export async function requireRoot(index: Store, read: typeof peekRoot = peekRoot): Promise<Root> {
-  const root = await read(index)
-  if (root) return root
+export async function requireRoot(index: Store): Promise<Root> {
+  const root = await peekRoot(index)
+  if (!root) throw noIndex(index)
+  return root
+}
+
+export function noIndex(index: Store): LakeseekError {
   const message = `Expected an index in ${index.address}, but there is none. Make one with \`lakeseek index\`.`
-  throw new LakeseekError('no_index', message, { file: index.address })
+  return new LakeseekError('no_index', message, { file: index.address })
 }
