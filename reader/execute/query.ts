@@ -1,33 +1,12 @@
 import { slice } from '../columns/rearrange.ts'
-import type { Field } from '../columns/types.ts'
-import type { Batch, Vector } from '../columns/vector.ts'
+import type { Batch } from '../columns/vector.ts'
 import type { QueryContext } from '../plan/context.ts'
-import { columnsNeeded } from '../plan/paths.ts'
 import { brief } from '../plan/prune.ts'
-import { allFields } from '../plan/scan-request.ts'
-import type { BoundQuery, Expr } from '../sql/expr.ts'
+import { scannedColumns, scannedExprs } from '../plan/scan-request.ts'
+import type { BoundQuery } from '../sql/expr.ts'
 import { walk } from '../sql/walk.ts'
-import { andThen, batchOf, columnIn, compileAll, filtered, type Rows } from './rows.ts'
+import { andThen, batchOf, compileAll, filtered, type Prepared, type Rows } from './rows.ts'
 import { tableRows } from './table.ts'
-
-/** A planned result: rows whose columns are `fields`. */
-export interface Prepared extends Rows {
-  fields: Field[]
-}
-
-export function vectorsOf(batch: Batch, fields: readonly Field[]): Vector[] {
-  return fields.map(({ name }) => columnIn(batch, name))
-}
-
-/** The expressions that see the table's own columns, besides the condition. */
-export function scannedExprs({ unnest, group, orderBy, outputs }: BoundQuery): Expr[] {
-  const later = group ? [...group.keys, ...group.aggregates] : [...orderBy, ...outputs]
-  return [...unnest, ...later].map(({ expr }) => expr)
-}
-
-export function scannedColumns(query: BoundQuery, context: QueryContext): Field[] {
-  return columnsNeeded(scannedExprs(query), allFields(context))
-}
 
 /** Plans a query. Each step past the scan loads its code only when a query has it. */
 export async function prepare(bound: BoundQuery, context: QueryContext): Promise<Prepared> {

@@ -1,4 +1,5 @@
-import { takeBatch } from '../columns/rearrange.ts'
+import { concat, takeBatch } from '../columns/rearrange.ts'
+import type { Field } from '../columns/types.ts'
 import type { Batch, Vector } from '../columns/vector.ts'
 import type { ScanPlan } from '../plan/plan.ts'
 import { compile, compileFilter } from '../sql/evaluate.ts'
@@ -10,6 +11,15 @@ export interface Rows {
   steps: string[]
   describe(): Promise<ScanPlan[]>
   batches(): AsyncIterable<Batch>
+}
+
+/** A planned result: rows whose columns are `fields`. */
+export interface Prepared extends Rows {
+  fields: Field[]
+}
+
+export async function* vectorBatches(prepared: Prepared): AsyncIterable<Vector[]> {
+  for await (const batch of prepared.batches()) yield prepared.fields.map(({ name }) => columnIn(batch, name))
 }
 
 /** Adds a step after `rows`. */
@@ -38,4 +48,10 @@ export function columnIn(batch: Batch, name: string): Vector {
 /** The numbers from `start` up to `end`. */
 export function rowRange(start: number, end: number): Uint32Array {
   return new Uint32Array(end - start).map((_, i) => start + i)
+}
+
+/** One batch that owns its memory, out of one or more with the same columns. */
+export function concatBatches(batches: readonly Batch[]): Batch {
+  const columns = Array.from(batches[0].columns, ([name, { type }]) => [name, concat(type, batches.map((batch) => columnIn(batch, name)))] as const)
+  return { length: batches.reduce((sum, batch) => sum + batch.length, 0), columns: new Map(columns) }
 }

@@ -87,6 +87,8 @@ export interface Root {
   created: string
   /** What made this version, for `history`. */
   operation: string
+  /** The ledger's transaction, if this version commits one. */
+  transaction?: string
   /** Of the files that count. */
   totals: { files: number; rows: number; zones: number; bytes: number }
   /** The files' columns, then the partition columns. */

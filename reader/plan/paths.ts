@@ -51,11 +51,6 @@ export function columnOf({ name, type }: Field): Expr {
   return { kind: 'column', name, type, args: [] }
 }
 
-/** A copy of `expr` with each node for which `replace` gives something replaced, outermost first. */
-export function substitute(expr: Expr, replace: (node: Expr) => Expr | undefined): Expr {
-  return replace(expr) ?? { ...expr, args: expr.args.map((arg) => substitute(arg, replace)) }
-}
-
 export function conjunctsOf(where: Expr | undefined): Expr[] {
   return where?.kind === 'and' ? where.args.flatMap(conjunctsOf) : where ? [where] : []
 }

@@ -1,6 +1,6 @@
 import { type Field, sameType } from '../columns/types.ts'
 import type { Read } from '../files/file-format.ts'
-import type { Expr } from '../sql/expr.ts'
+import type { BoundQuery, Expr } from '../sql/expr.ts'
 import type { QueryContext } from './context.ts'
 import { columnsNeeded } from './paths.ts'
 import type { ProbeStep } from './plan.ts'
@@ -38,6 +38,16 @@ const FEW_ZONES = 8
 
 export function allFields({ scope }: QueryContext): Field[] {
   return [...scope.columns, ...scope.hidden]
+}
+
+/** The expressions that see the table's own columns, besides the condition. */
+export function scannedExprs({ unnest, group, orderBy, outputs }: BoundQuery): Expr[] {
+  const later = group ? [...group.keys, ...group.aggregates] : [...orderBy, ...outputs]
+  return [...unnest, ...later].map(({ expr }) => expr)
+}
+
+export function scannedColumns(query: BoundQuery, context: QueryContext): Field[] {
+  return columnsNeeded(scannedExprs(query), allFields(context))
 }
 
 export function strategyOf({ selections, where, columns, limit }: ScanRequest, context: QueryContext): Strategy {
