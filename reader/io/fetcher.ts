@@ -1,0 +1,176 @@
+import { damaged, LakeseekError, throwIfAborted } from '../errors.ts'
+import { openAccount } from './account.ts'
+import type { Budget, Fetcher, RemoteFile, Wanted } from './connection.ts'
+import { type Lru, lru } from './lru.ts'
+import { mergeRanges, type Run, totalLength } from './merge.ts'
+import type { MeteredSource } from './meter.ts'
+import { mismatch } from './mismatch.ts'
+import type { RangeCache } from './range-cache.ts'
+import type { ByteRange } from './source.ts'
+
+export const MAX_RANGE_BYTES = 1 << 30
+/** A query that wants more than this is a scan: the rest is not kept, since it would only push lookups' bytes out. */
+const MAX_PERSISTED_RANGES = 1024
+const MAX_PERSISTED_BYTES = 32 << 20
+/** With no cache at all, a query still remembers this much for itself. */
+const QUERY_MEMORY_BYTES = 16 << 20
+
+export type Sources = Record<RemoteFile['area'], MeteredSource>
+
+export interface Caches {
+  /** One for each area, so that a scan cannot push the index out. */
+  memory?: Record<RemoteFile['area'], Lru>
+  persistent?: RangeCache
+}
+
+export const memoryCaches = (bytes: number): NonNullable<Caches['memory']> => ({
+  index: lru(bytes / 2),
+  data: lru(bytes / 2),
+})
+
+const keyOf = ({ hash, size }: RemoteFile, { offset, length }: ByteRange): string =>
+  `${hash}-${size}-${offset}-${length}`
+
+export function fetcherOver(sources: Sources, caches: Caches, budget: Budget, parallel: number): Fetcher {
+  const { memory = memoryCaches(QUERY_MEMORY_BYTES), persistent } = caches
+  const { traffic, warnings, left, meter } = openAccount(budget)
+  const controller = new AbortController()
+  const running = new Set<AbortController>()
+  const abort = (): void => {
+    for (const each of [controller, ...running]) each.abort(budget.signal?.reason)
+  }
+  const pending = new Map<string, Promise<Uint8Array>>()
+  const waiting: (() => void)[] = []
+  const unsaved: [string, Uint8Array][] = []
+  const mayPersist = { ranges: MAX_PERSISTED_RANGES, bytes: MAX_PERSISTED_BYTES }
+  // A counted cache gets only the first fifth of the requests, and at the end what is left over.
+  const reserved = persistent?.counted ? left.requests * 0.8 : 0
+  let free = parallel
+  // Requests that are planned but wait for their turn.
+  let queued = 0
+  let dataFetches = 0
+  // The longest chain of requests that have ended. What is asked for now may have waited for it.
+  let depth = 0
+  budget.signal?.addEventListener('abort', abort)
+  if (budget.signal?.aborted) abort()
+
+  // The more files a query turns out to read, the smaller each one's share of the requests that are left.
+  const plan = <T extends ByteRange>(ranges: readonly T[]): Run<T>[] =>
+    mergeRanges(ranges, Math.max(1, (left.requests - queued) / (3 + dataFetches)), left.bytes)
+
+  async function request(file: RemoteFile, run: ByteRange, after: number): Promise<Uint8Array> {
+    queued++
+    if (free > 0) free--
+    else await new Promise<void>((resolve) => waiting.push(resolve))
+    queued--
+    // A signal of its own, since runtimes warn of many listeners on one.
+    const own = new AbortController()
+    running.add(own)
+    try {
+      throwIfAborted(controller.signal)
+      const range = { offset: run.offset, length: run.length }
+      const options = { signal: own.signal, size: file.size, meter: meter(file, after) }
+      const bytes = await sources[file.area].read(file.path, range, options)
+      depth = Math.max(depth, after + 1)
+      return bytes
+    } finally {
+      running.delete(own)
+      const next = waiting.shift()
+      if (next) next()
+      else free++
+    }
+  }
+
+  /** A promise for each range, none of which is in memory or under way. */
+  async function load(file: RemoteFile, ranges: Wanted[]): Promise<Map<Wanted, Promise<Uint8Array> | Uint8Array>> {
+    const after = depth
+    const found = new Map<Wanted, Promise<Uint8Array> | Uint8Array>()
+    const bytes = totalLength(ranges)
+    const keep = persistent && ranges.length <= mayPersist.ranges && bytes <= mayPersist.bytes
+    if (keep) {
+      mayPersist.ranges -= ranges.length
+      mayPersist.bytes -= bytes
+      const calls = persistent.counted ? ranges.length : 0
+      if (left.requests - calls >= reserved) {
+        left.requests -= calls
+        const cached = await Promise.all(ranges.map((range) => persistent.get(keyOf(file, range))))
+        for (const [i, range] of ranges.entries()) {
+          const hit = cached[i]
+          if (hit?.length === range.length && range.check(hit)) found.set(range, hit)
+        }
+      }
+    }
+    const runs = plan(ranges.filter((range) => !found.has(range)))
+    if (file.area === 'data' && runs.length > 0) dataFetches++
+    for (const run of runs) {
+      const reading = request(file, run, after)
+      for (const range of run.ranges) {
+        const cut = (whole: Uint8Array): Uint8Array => {
+          const start = range.offset - run.offset
+          // A copy, so that a cached range does not keep its neighbours alive.
+          const part = range.length === run.length ? whole : whole.slice(start, start + range.length)
+          if (whole.length !== run.length || !range.check(part)) {
+            sources[file.area].forget?.(file.path, file.hash)
+            throw mismatch(file)
+          }
+          if (keep) unsaved.push([keyOf(file, range), part])
+          return part
+        }
+        found.set(range, reading.then(cut))
+      }
+    }
+    return found
+  }
+
+  return {
+    traffic,
+    warnings,
+    async fetch(file, wanted) {
+      throwIfAborted(controller.signal)
+      for (const { offset, length } of wanted) {
+        if (!(offset >= 0 && length >= 0 && offset + length <= file.size) || (offset % 1) + (length % 1) > 0) {
+          throw damaged(`it names bytes outside ${file.path}`)
+        }
+        if (length > MAX_RANGE_BYTES) {
+          const message = `One read may take ${MAX_RANGE_BYTES} bytes, and ${file.path} needs ${length}. Write it in smaller pages.`
+          throw new LakeseekError('limit_exceeded', message, { file: file.path })
+        }
+      }
+      const cache = memory[file.area]
+      const missing: Wanted[] = []
+      // Starts once the loop below has found what is missing.
+      const loading = Promise.resolve().then(() => load(file, missing))
+      return Promise.all(
+        wanted.map((range) => {
+          const key = keyOf(file, range)
+          const hit = range.length === 0 ? new Uint8Array() : cache.get(key)
+          if (hit && range.check(hit)) return hit
+          if (range.length === 0) return Promise.reject(mismatch(file))
+          const name = file.path + key
+          const underWay = pending.get(name)
+          if (underWay) return underWay.then((bytes) => (range.check(bytes) ? bytes : Promise.reject(mismatch(file))))
+          missing.push(range)
+          const promise = loading
+            .then(async (found) => {
+              const bytes = (await found.get(range)) as Uint8Array
+              cache.set(key, bytes)
+              return bytes
+            })
+            .finally(() => pending.delete(name))
+          pending.set(name, promise)
+          return promise
+        }),
+      )
+    },
+    estimate(file, wanted) {
+      const runs = plan(wanted.filter((range) => range.length > 0 && !memory[file.area].get(keyOf(file, range))))
+      return { requests: runs.length, bytes: totalLength(runs) }
+    },
+    close() {
+      budget.signal?.removeEventListener('abort', abort)
+      abort()
+      const entries = unsaved.splice(0).slice(0, persistent?.counted ? left.requests : undefined)
+      if (entries.length > 0) persistent?.put(entries)
+    },
+  }
+}
