@@ -1,0 +1,92 @@
+import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { type BuildEnvironmentOptions, build, defineConfig, type InlineConfig } from 'vite'
+import { sharedAssets, wasmImports } from './scripts/assets.ts'
+
+const dist = resolve('dist')
+const site = resolve('dist/site')
+const assets = resolve('dist/site/assets')
+const packages = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies)
+
+const isDependency = (id: string): boolean =>
+  !id.includes('?') && [...packages, 'vite'].some((name) => id === name || id.startsWith(`${name}/`))
+
+const entries = (paths: Record<string, string>): Record<string, string> =>
+  Object.fromEntries(Object.entries(paths).filter(([, path]) => existsSync(path)))
+
+const shared = { configFile: false, publicDir: false, logLevel: 'warn' } as const
+const output = { target: 'es2022', emptyOutDir: false, reportCompressedSize: false, chunkSizeWarningLimit: 1000 }
+
+/** Readable modules in one flat folder, which import the package's dependencies by name. */
+function modules(outDir: string, input: Record<string, string>): BuildEnvironmentOptions {
+  return {
+    ...output,
+    outDir,
+    minify: false,
+    lib: { entry: entries(input), formats: ['es'] },
+    rolldownOptions: {
+      external: (id) => id.startsWith('node:') || isDependency(id),
+      makeAbsoluteExternalsRelative: false,
+      output: { entryFileNames: '[name].js', chunkFileNames: '[name]-[hash].js' },
+    },
+  }
+}
+
+const browserEntries = { lakeseek: 'web/open.ts', widget: 'web/widget/index.ts' }
+
+const node = modules(dist, {
+  cli: 'indexer/cli/main.ts',
+  thread: 'indexer/build/thread.ts',
+  lakeseek: 'indexer/open.ts',
+  indexer: 'indexer/index.ts',
+  worker: 'indexer/serve/endpoint.ts',
+  vite: 'indexer/vite/plugin.ts',
+})
+
+const workerd: InlineConfig = {
+  plugins: [wasmImports()],
+  build: modules(resolve(dist, 'workerd'), { lakeseek: 'workers/open.ts', worker: 'workers/index.ts' }),
+}
+
+const forBundlers: InlineConfig = {
+  plugins: [sharedAssets(assets, resolve(dist, 'browser'))],
+  build: modules(resolve(dist, 'browser'), browserEntries),
+}
+
+/** One script that needs no bundler. Each is built alone, since a shared chunk would cost its users a round trip. */
+const standalone = (name: string, entry: string): InlineConfig => ({
+  plugins: [sharedAssets(assets, site)],
+  define: { 'process.env.NODE_ENV': '"production"' },
+  build: {
+    ...output,
+    outDir: site,
+    lib: { entry: { [name]: entry }, formats: ['es'] },
+    rolldownOptions: {
+      output: { minify: true, comments: false, entryFileNames: '[name].js', chunkFileNames: 'assets/[name]-[hash].js' },
+    },
+  },
+})
+
+const page: InlineConfig = {
+  root: resolve('web/page'),
+  base: './',
+  plugins: [sharedAssets(assets, site)],
+  worker: { format: 'es', plugins: () => [sharedAssets(assets, site)] },
+  build: { ...output, outDir: site, modulePreload: { polyfill: false } },
+}
+
+export default defineConfig({
+  publicDir: false,
+  logLevel: 'warn',
+  environments: { ssr: { build: node } },
+  builder: {
+    async buildApp(builder) {
+      rmSync(dist, { recursive: true, force: true })
+      await builder.build(builder.environments.ssr)
+      if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
+      const scripts = Object.entries(entries(browserEntries)).map(([name, entry]) => standalone(name, entry))
+      const pages = existsSync('web/page/index.html') ? [page] : []
+      for (const config of [workerd, forBundlers, ...scripts, ...pages]) await build({ ...shared, ...config })
+    },
+  },
+})
