@@ -1,0 +1,115 @@
+import { repeat } from '../../columns/rearrange.ts'
+import { findField } from '../../columns/types.ts'
+import type { Vector } from '../../columns/vector.ts'
+import type { Zone } from '../../format/layout.ts'
+import { conform } from '../conform.ts'
+import type { Piece, Read } from '../file-format.ts'
+import { assemble, keepRows } from './assemble.ts'
+import { loadCodec } from './codecs.ts'
+import { type Chunk, readChunk, readSlice, type Slice } from './detail.ts'
+import { leafPieces, readLeaf } from './leaf-reader.ts'
+import type { Entries } from './page.ts'
+import type { Physical } from './physical.ts'
+import { columnsOf, type Leaf, leavesOf, type Node, prune } from './shape.ts'
+
+/** How one column of a read is decoded. */
+export interface ColumnRead {
+  node: Node
+  leaves: { leaf: Leaf; chunk: Chunk }[]
+  bulk: boolean
+}
+
+/** The most that a column of a row group may unpack to in the bulk decoder, whose memory never shrinks. */
+export const MAX_BULK_BYTES = 64 * 2 ** 20
+
+/** Undefined for each column that the file lacks. */
+export function columnReads(read: Read): (ColumnRead | undefined)[] {
+  if (read.zones.length === 0) return read.columns.map(() => undefined)
+  const { group } = read.zones[0]
+  const columns = columnsOf(group.file.shape)
+  return read.columns.map(({ name, type }) => {
+    const at = findField(columns, name)
+    if (at < 0) return undefined
+    const node = prune(columns[at], type)
+    const leaves = leavesOf(node).map((leaf) => ({ leaf, chunk: readChunk(group, leaf.index) }))
+    return { node, leaves, bulk: paysInBulk(read, leaves) }
+  })
+}
+
+/** It must not depend on the zones, or a scan would be asked for pieces that overlap. */
+function paysInBulk({ bulk, platform }: Read, leaves: ColumnRead['leaves']): boolean {
+  if (!bulk || leaves.reduce((sum, { chunk }) => sum + chunk.size + chunk.entries, 0) > MAX_BULK_BYTES) return false
+  // Pages are decoded faster here than by parquet-wasm, unless they must be unpacked in JavaScript.
+  const slow = ({ codec }: Chunk): boolean =>
+    (codec === 'ZSTD' || codec === 'GZIP' || codec === 'BROTLI') && !platform.decoders.native?.[codec]
+  return bulk === 'always' || leaves.some(({ chunk }) => slow(chunk))
+}
+
+function slicesOf(zones: readonly Zone[], leaf: Leaf, chunk: Chunk): Slice[] {
+  return zones.map((zone) => readSlice(zone, leaf.index, chunk))
+}
+
+export function zonePieces(read: Read): Piece[] {
+  const pieces = new Map<number, Piece>()
+  for (const column of columnReads(read)) {
+    for (const { leaf, chunk } of column?.leaves ?? []) {
+      const needed = column?.bulk ? [chunk] : leafPieces(chunk, slicesOf(read.zones, leaf, chunk))
+      for (const { offset, length, checksum } of needed) pieces.set(offset, { offset, length, checksum })
+    }
+  }
+  return [...pieces.values()].sort((a, b) => a.offset - b.offset)
+}
+
+export async function decodeZones(
+  read: Read,
+  bytesOf: (piece: Piece) => Uint8Array,
+  places?: Uint32Array,
+): Promise<Vector[]> {
+  const { zones, rows, length } = narrow(read.zones, places)
+  const { decoders } = read.platform
+  const fromPages = async ({ node, leaves, bulk }: ColumnRead): Promise<Vector> => {
+    const decoded = new Map<Leaf, Entries<Physical>>()
+    for (const { leaf, chunk } of leaves) {
+      const withinChunk = ({ offset, length }: Piece): Uint8Array =>
+        bytesOf(chunk).subarray(offset - chunk.offset, offset - chunk.offset + length)
+      const decompress = await loadCodec(chunk.codec, decoders)
+      const entries = await readLeaf(
+        leaf,
+        chunk,
+        slicesOf(zones, leaf, chunk),
+        bulk ? withinChunk : bytesOf,
+        decompress,
+      )
+      decoded.set(leaf, rows ? keepRows(entries, rows, leaf) : entries)
+    }
+    return assemble(node, (leaf) => decoded.get(leaf) as Entries<Physical>, length)
+  }
+
+  const vectors: Vector[] = []
+  for (const [i, column] of columnReads({ ...read, zones }).entries()) {
+    const { type } = read.columns[i]
+    vectors.push(column ? await conform(await fromPages(column), type) : repeat(type, null, length))
+  }
+  return vectors
+}
+
+/** Drops the zones that hold none of the places, and renumbers the places to suit. */
+function narrow(zones: readonly Zone[], places?: Uint32Array): { zones: Zone[]; rows?: Uint32Array; length: number } {
+  const rows = new Uint32Array(places?.length ?? 0)
+  const kept: Zone[] = []
+  let start = 0
+  let keptRows = 0
+  let next = 0
+  for (const zone of zones) {
+    const first = next
+    for (; places && next < places.length && places[next] < start + zone.rows; next++) {
+      rows[next] = places[next] - start + keptRows
+    }
+    start += zone.rows
+    if (places && next === first) continue
+    kept.push(zone)
+    keptRows += zone.rows
+  }
+  const all = !places || places.length === keptRows
+  return { zones: kept, rows: all ? undefined : rows, length: all ? keptRows : places.length }
+}
