@@ -1,6 +1,6 @@
 import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { type BuildEnvironmentOptions, build, defineConfig, type InlineConfig } from 'vite'
+import { type BuildEnvironmentOptions, build, defineConfig, type InlineConfig, type Plugin } from 'vite'
 import { sharedAssets, wasmImports } from './scripts/assets.ts'
 
 const dist = resolve('dist')
@@ -13,6 +13,19 @@ const isDependency = (id: string): boolean =>
 
 const entries = (paths: Record<string, string>): Record<string, string> =>
   Object.fromEntries(Object.entries(paths).filter(([, path]) => existsSync(path)))
+
+/** While modules are still being written, a missing one fails only when it is loaded. */
+const unwritten: Plugin = {
+  name: 'unwritten',
+  resolveId: {
+    filter: { id: /^\..*\.ts$/ },
+    handler(id, importer = '') {
+      if (existsSync(resolve(importer, '..', id))) return null
+      console.warn(`missing: ${id} in ${importer}`)
+      return { id: `missing:${id}`, external: true }
+    },
+  },
+}
 
 const shared = { configFile: false, publicDir: false, logLevel: 'warn' } as const
 const output = { target: 'es2022', emptyOutDir: false, reportCompressedSize: false, chunkSizeWarningLimit: 1000 }
@@ -78,6 +91,7 @@ const page: InlineConfig = {
 export default defineConfig({
   publicDir: false,
   logLevel: 'warn',
+  plugins: [unwritten],
   environments: { ssr: { build: node } },
   builder: {
     async buildApp(builder) {
@@ -86,7 +100,8 @@ export default defineConfig({
       if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
       const scripts = Object.entries(entries(browserEntries)).map(([name, entry]) => standalone(name, entry))
       const pages = existsSync('web/page/index.html') ? [page] : []
-      for (const config of [workerd, forBundlers, ...scripts, ...pages]) await build({ ...shared, ...config })
+      for (const config of [workerd, forBundlers, ...scripts, ...pages])
+        await build({ ...shared, ...config, plugins: [config.plugins, unwritten] })
     },
   },
 })
