@@ -12,6 +12,11 @@ import { decodeRecord } from './records.ts'
 import { listNotices } from './sweep-notices.ts'
 import { isForeign, latestVersion, listVersions } from './versions.ts'
 
+export interface DropOptions extends PlaceOptions {
+  /** Works out what would be deleted, and deletes nothing. */
+  dryRun?: boolean
+}
+
 export interface DropSummary {
   /** What was deleted; both are 0 if there was no index. */
   files: number
@@ -36,7 +41,7 @@ export async function indexExists(lake: string, options: PlaceOptions = {}): Pro
  * Deletes the index, and nothing else: data files and the ledger stay, as does any file in the index folder that is not
  * ours. Writers that are running lose their leases and fail. If it is stopped, what is left is a whole index or none.
  */
-export async function dropIndex(lake: string, options: PlaceOptions = {}): Promise<DropSummary> {
+export async function dropIndex(lake: string, options: DropOptions = {}): Promise<DropSummary> {
   const place = await openPlace(lake, options)
   const { index } = place
   checkDeletable(place, options)
@@ -44,16 +49,20 @@ export async function dropIndex(lake: string, options: PlaceOptions = {}): Promi
   await latestVersion(index)
 
   const leases = unlinked(await listLeases(index))
-  await inParallel(leases, (lease) => endLease(index, lease.name))
-  // Only the versions can tell whether a pending transaction was committed.
-  await readLedger(place)
+  if (!options.dryRun) {
+    await inParallel(leases, (lease) => endLease(index, lease.name))
+    // Only the versions can tell whether a pending transaction was committed.
+    await readLedger(place)
+  }
 
   const parts = unlinked(await listParts(index))
   const roots = await ownRoots(index, parts.length > 0)
-  for (const { path } of roots) await index.remove(path)
   const work = await Promise.all([listCheckpoints, listPins, listNotices, listDrafts].map((list) => list(index)))
   const rest = [...parts, ...unlinked(work.flat()), ...leases]
-  await removeAll(index, rest)
+  if (!options.dryRun) {
+    for (const { path } of roots) await index.remove(path)
+    await removeAll(index, rest)
+  }
   return { files: roots.length + rest.length, bytes: sizeOf([...roots, ...rest]) }
 }
 

@@ -5,6 +5,9 @@ import { withoutSecrets } from './access.ts'
 
 /** One spelling for each place: an absolute path, `s3://bucket/key` or a URL, without secrets or a closing slash. */
 export function normalAddress(given: string): string {
+  if (typeof given !== 'string') {
+    throw new LakeseekError('invalid_argument', `Expected a path or an address as text, but found ${typeof given}.`)
+  }
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(given)?.[1].toLowerCase()
   const invalid = (advice: string) =>
     new LakeseekError(

@@ -6,6 +6,7 @@ import type { AccessOptions } from './access.ts'
 import { type FolderOptions, folderStore } from './folder.ts'
 import { folderError } from './folder-errors.ts'
 import { statOf } from './folder-listing.ts'
+import type { HttpStoreOptions } from './http.ts'
 import { joinAddress, kindOf, normalAddress, splitAddress } from './locate.ts'
 import type { Entry, ListOptions, Store } from './store.ts'
 
@@ -39,11 +40,14 @@ export interface Place {
   list(options?: Pick<ListOptions, 'enter' | 'signal'>): Promise<Entry[]>
 }
 
+type StoreOptions = PlaceOptions & Pick<HttpStoreOptions, 'given'>
+
 const INDEX_SUFFIX = `.${INDEX_FOLDER}`
 
 /** Works out what `lake` names. Nothing is written. A local lake must exist, unless `create` is set. */
-export async function openPlace(lake: string, options: PlaceOptions = {}, { create = false } = {}): Promise<Place> {
+export async function openPlace(lake: string, given: PlaceOptions = {}, { create = false } = {}): Promise<Place> {
   const address = normalAddress(lake)
+  const options: StoreOptions = { ...given, given: [lake, given.data].find((text) => /^https?:\/\//i.test(text ?? '')) }
   const within = splitAddress(address)
   let index = options.indexDir === undefined ? undefined : normalAddress(options.indexDir)
   let target = address
@@ -56,7 +60,9 @@ export async function openPlace(lake: string, options: PlaceOptions = {}, { crea
     index ??= isIndex ? address : joinAddress(address, INDEX_FOLDER)
     target = normalAddress(options.data)
   }
-  const file = (await isFile(target, options, create || lake.endsWith('/'), create)) ? splitAddress(target) : undefined
+  const file = (await isFile(target, options, create || (options.data ?? lake).endsWith('/'), create))
+    ? splitAddress(target)
+    : undefined
   index ??= file ? joinAddress(file.parent, file.name + INDEX_SUFFIX) : joinAddress(target, INDEX_FOLDER)
   if (realAddress(index) === realAddress(target)) {
     const message = `Expected the index to have a folder of its own, but ${index} is the lake itself. Give another --index-dir.`
@@ -67,7 +73,7 @@ export async function openPlace(lake: string, options: PlaceOptions = {}, { crea
 }
 
 /** Opens a described place, with the credentials of whoever opens it. */
-export async function reopenPlace(description: PlaceDescription, options: PlaceOptions = {}): Promise<Place> {
+export async function reopenPlace(description: PlaceDescription, options: StoreOptions = {}): Promise<Place> {
   const { file } = description
   const access = {
     ...options,
@@ -75,7 +81,7 @@ export async function reopenPlace(description: PlaceDescription, options: PlaceO
     region: options.region ?? description.region,
   }
   const data = await openStore(description.data, access)
-  const index = await openStore(description.index, access, { removeWhenEmpty: true })
+  const index = await openStore(description.index, { ...access, urls: undefined }, { removeWhenEmpty: true })
   return {
     address: file === undefined ? data.address : joinAddress(data.address, file),
     data,
@@ -106,14 +112,14 @@ export function realAddress(address: string): string {
   }
 }
 
-async function openStore(address: string, options: PlaceOptions, folderOptions?: FolderOptions): Promise<Store> {
+async function openStore(address: string, options: StoreOptions, folderOptions?: FolderOptions): Promise<Store> {
   switch (kindOf(address)) {
     case 'folder':
       return folderStore(address, folderOptions)
     case 's3':
       return (await import('./s3.ts')).s3Store(address, options)
     case 'http':
-      throw new LakeseekError('unsupported', `${address} cannot be listed or written.`)
+      return (await import('./http.ts')).httpStore(address, options)
   }
 }
 
@@ -123,7 +129,7 @@ function lakeBeside(indexFolder: string): string {
   return file === '' ? parent : joinAddress(parent, file)
 }
 
-async function isFile(address: string, options: PlaceOptions, meantAsFolder: boolean, mayBeAbsent: boolean) {
+async function isFile(address: string, options: StoreOptions, meantAsFolder: boolean, mayBeAbsent: boolean) {
   if (kindOf(address) === 'folder') {
     const stats = await Promise.resolve(address)
       .then(statOf)
@@ -136,5 +142,7 @@ async function isFile(address: string, options: PlaceOptions, meantAsFolder: boo
   }
   const within = splitAddress(address)
   if (!within || meantAsFolder) return false
+  // A host may answer anything for a folder's address, so only a name with an extension is tried.
+  if (kindOf(address) === 'http' && (options.urls || !/\.[a-z]+$/i.test(within.name))) return false
   return (await (await openStore(within.parent, options)).stat(within.name)) !== undefined
 }

@@ -1,0 +1,60 @@
+import type { LakeInfo } from '../../../reader/api.ts'
+import { bytes, count, firstOf } from '../amounts.ts'
+import { type CommandSpec, LAKE } from '../command.ts'
+import { grid, indented } from '../grid.ts'
+import { open, type ReaderSettings } from '../reading.ts'
+import { jsonFlag, readerFlags } from '../shared-flags.ts'
+import { print, printJson, warn } from '../terminal.ts'
+
+export const inspectCommand: CommandSpec<ReaderSettings & { json?: boolean }> = {
+  name: 'inspect',
+  summary: "show a lake's columns, indexes and sizes",
+  description: 'Shows what the index holds: its version, the columns with their types, and each index with its size.',
+  operands: [LAKE],
+  flags: [jsonFlag(), ...readerFlags()],
+  examples: ['inspect ./events', 'inspect https://example.com/events/ --json'],
+  async run([address], settings) {
+    const { info } = await open(address, settings)
+    await (settings.json ? printJson(info) : print(infoLines(info)))
+    warn(info.warnings)
+  },
+}
+
+function infoLines(info: LakeInfo): string[] {
+  const { columns, indexes, stored, latest, skipped } = info
+  const kinds = new Map(indexes.map((index) => [index.id, index.kind]))
+  const overview = [
+    ['Lake', info.address],
+    ['Version', `${info.version}, made ${info.created}`],
+    [
+      'Data',
+      `${count(info.files, 'file')}, ${count(info.rows, 'row')}, ${count(info.zones, 'zone')}, ${bytes(info.bytes)}`,
+    ],
+    ['Index', bytes(info.indexBytes)],
+    ...(stored.length > 0 ? [['Stored', stored.join(', ')]] : []),
+    ...(latest ? [['Latest', `the row of each ${latest.key} with the greatest ${latest.time}`]] : []),
+  ]
+  const columnRows = columns.map(({ name, type, source, indexes }) => {
+    const notes = new Set([...(source === 'file' ? [] : [source]), ...indexes.flatMap((id) => kinds.get(id) ?? [])])
+    return [name, [...notes].join(', '), type]
+  })
+  const indexRows = indexes.map(({ kind, expression, alias, rate, tokenizer, bytes: size }) => [
+    kind,
+    alias === undefined ? expression : `${expression} AS ${alias}`,
+    bytes(size),
+    rate === undefined ? (tokenizer ?? '') : `rate ${rate}`,
+  ])
+  const rest = info.indexBytes - indexes.reduce((sum, index) => sum + index.bytes, 0)
+  indexRows.push(['stats', 'every column, and the layout', bytes(rest), ''])
+  const reasons = skipped.files.map(({ path, reason }) => (reason.includes(path) ? reason : `${path}: ${reason}`))
+  return [
+    ...grid(overview),
+    '',
+    'Columns',
+    ...indented(grid(columnRows)),
+    '',
+    'Indexes',
+    ...indented(grid(indexRows, [2])),
+    ...(skipped.count > 0 ? ['', `Skipped ${count(skipped.count, 'file')}`, ...indented(firstOf(reasons))] : []),
+  ]
+}
