@@ -6,6 +6,8 @@ export interface Platform {
   name: 'node' | 'browser' | 'worker'
   /** WebAssembly for Parquet, loaded on first need. */
   decoders: Decoders
+  /** A local file, for the other side of a join. Only Node has them. */
+  openFile?(path: string): Promise<Blob>
   /** Starts DuckDB-Wasm. Absent where it cannot run. */
   fullSql?(): Promise<FullSqlEngine>
 }

@@ -1,3 +1,4 @@
+import { intervalMicros } from '../columns/compare.ts'
 import { hasKeys, keysOf } from '../columns/keys.ts'
 import { NO_ROW } from '../columns/rearrange.ts'
 import { type DataType, type Interval, itemType, TEXT, type Value } from '../columns/types.ts'
@@ -95,6 +96,11 @@ export class Grouper {
   }
 }
 
+/** Row or group numbers as a vector, to be part of a tuple. */
+export function numbersOf(values: Uint32Array): Vector {
+  return { form: 'numbers', type: { kind: 'int', bits: 32, signed: false }, length: values.length, values }
+}
+
 function grown(array: Uint32Array, length: number): Uint32Array {
   const larger = new Uint32Array(length)
   larger.set(array)
@@ -107,14 +113,10 @@ function comparable(vector: Vector): BytesVector {
   return vectorOf(TEXT, valuesOf(vector).map((value) => spell(value, vector.type))) as BytesVector
 }
 
-const DAY_MICROS = 86_400_000_000n
-
 function spell(value: Value, type: DataType): string {
   if (value === null) return 'null'
   if (Array.isArray(value)) {
     return `[${value.map((item, i) => spell(item, type.kind === 'struct' ? type.fields[i].type : itemType(type)))}]`
   }
-  if (type.kind !== 'interval') return JSON.stringify(String(value))
-  const { months, days, micros } = value as Interval
-  return String(BigInt(months * 30 + days) * DAY_MICROS + micros)
+  return JSON.stringify(String(type.kind === 'interval' ? intervalMicros(value as Interval) : value))
 }

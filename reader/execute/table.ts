@@ -1,7 +1,7 @@
 import type { Field } from '../columns/types.ts'
 import type { QueryContext } from '../plan/context.ts'
 import { prune } from '../plan/prune.ts'
-import type { BoundQuery } from '../sql/expr.ts'
+import type { BoundQuery, Expr } from '../sql/expr.ts'
 import { filtered, type Rows } from './rows.ts'
 import { scanRows } from './scan.ts'
 
@@ -14,10 +14,15 @@ export async function tableRows(
 ): Promise<Rows & { skipped?: boolean }> {
   if (!table) return { steps: [], describe: async () => [], batches: () => filtered([{ length: 1, columns: new Map() }], where) }
   if (table === 'latest') return (await import('./latest.ts')).latestRows(where, columns, context)
-  const stored = where && context.root.stored.length > 0 && (await (await import('./stored.ts')).storedRows(where, columns, context))
+  const stored = await fromKeyIndex(where, columns, context)
   if (stored) return stored
   prefetchLayouts(context)
   return { ...scanRows({ ...(await prune(where, context)), where, columns, ...window }, context), skipped: true }
+}
+
+/** The rows straight from a key index, if one carries all that is needed. */
+export async function fromKeyIndex(where: Expr | undefined, columns: readonly Field[], context: QueryContext): Promise<Rows | undefined> {
+  return where && context.root.stored.length > 0 ? (await import('./stored.ts')).storedRows(where, columns, context) : undefined
 }
 
 /** Reads the layouts' heads while the indexes are probed, which saves a round trip. A failure shows when one is used. */

@@ -3,6 +3,7 @@ import type { Batch, Vector } from '../columns/vector.ts'
 import { brief } from '../plan/prune.ts'
 import { compileExploded } from '../sql/evaluate.ts'
 import type { Expr, Output } from '../sql/expr.ts'
+import { Grouper, numbersOf } from './grouper.ts'
 import { andThen, type Rows } from './rows.ts'
 
 /** A row for each element. */
@@ -42,13 +43,19 @@ export async function compileSpread(exprs: readonly Expr[], keepEmpty = false): 
   }
 }
 
-export function unnested(rows: Rows, unnest: readonly Output[]): Rows {
+/** With `once`, an element that a row has several times counts once. */
+export function unnested(rows: Rows, unnest: readonly Output[], once = false): Rows {
   return andThen(rows, `give a row to each of ${unnest.map(({ expr }) => brief(expr)).join(', ')}`, async function* (input) {
     const spread = await compileSpread(unnest.map(({ expr }) => expr))
     for await (const batch of input) {
-      const { parents, values } = spread(batch)
+      const { parents, values } = once ? withoutRepeats(spread(batch)) : spread(batch)
       const elements = unnest.map(({ name }, i) => [name, values[i]] as const)
       if (parents.length > 0) yield { length: parents.length, columns: new Map([...takeBatch(batch, parents).columns, ...elements]) }
     }
   })
+}
+
+function withoutRepeats({ parents, values }: Spread): Spread {
+  const { firsts } = new Grouper().add([numbersOf(parents), ...values], parents.length)
+  return { parents: firsts.map((i) => parents[i]), values: values.map((vector) => take(vector, firsts)) }
 }

@@ -7,6 +7,7 @@ import type { Expr, ExprOf } from '../sql/expr.ts'
 import { printExpr } from '../sql/print.ts'
 import { isExploded, walk } from '../sql/walk.ts'
 import { comparing, complement, EVERY_KEY, intersection, startingWith, union } from './key-ranges.ts'
+import { elementsIn } from './paths.ts'
 
 /** A test of one expression's value. If the expression is exploded, a row passes when one of its values does. */
 export interface Leaf {
@@ -137,7 +138,7 @@ function leafOf(expr: Expr, truth: boolean): Condition {
     const item = itemType(subject.type)
     const key = toKey(constant, other.type)
     if (expr.name === 'list_contains' && sameType(item, other.type)) {
-      return inRanges({ kind: 'elements', type: item, args: [subject] }, comparing('=', key), source)
+      return inRanges(elementsIn(subject), comparing('=', key), source)
     }
     if (expr.name === 'map_contains' && subject.type.kind === 'map' && sameType(subject.type.key, other.type)) {
       return inRanges(subject, union([...startingWith(entryPrefix(key)), ...startingWith(entryPrefix(key, true))]), source)

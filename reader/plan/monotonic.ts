@@ -1,3 +1,5 @@
+import { INFINITE_DATE, INFINITE_TIME } from '../columns/calendar.ts'
+import { rangeOf } from '../columns/exact.ts'
 import { keyAfter, toKey } from '../columns/keys.ts'
 import type { DataType, Value } from '../columns/types.ts'
 import { compareBytes } from '../columns/utf8.ts'
@@ -69,12 +71,8 @@ export async function invert(expr: Expr, ranges: readonly KeyRange[]): Promise<{
 }
 
 function domainOf(type: DataType): [bigint, bigint] {
-  if (type.kind === 'int') {
-    const half = 1n << BigInt(type.bits - 1)
-    return type.signed ? [-half, half - 1n] : [0n, 2n * half - 1n]
-  }
-  const most = type.kind === 'decimal' ? 10n ** BigInt(type.precision) - 1n : (1n << (type.kind === 'date' ? 31n : 63n)) - 1n
-  return [-most, most]
+  const most = type.kind === 'date' ? BigInt(INFINITE_DATE) : INFINITE_TIME
+  return MOMENTS.includes(type.kind) ? [-most, most] : rangeOf(type)
 }
 
 /** The least x from `low` up to `high` for which `holds`, or `high`. */

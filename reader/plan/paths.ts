@@ -51,6 +51,11 @@ export function columnOf({ name, type }: Field): Expr {
   return { kind: 'column', name, type, args: [] }
 }
 
+/** Each item of a list, or each entry of a map. */
+export function elementsIn(expr: Expr): Expr {
+  return { kind: 'elements', type: itemType(expr.type), args: [expr] }
+}
+
 export function conjunctsOf(where: Expr | undefined): Expr[] {
   return where?.kind === 'and' ? where.args.flatMap(conjunctsOf) : where ? [where] : []
 }

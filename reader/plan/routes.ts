@@ -51,6 +51,11 @@ export async function indexesOn(subject: Expr, context: QueryContext): Promise<A
   return found
 }
 
+/** The stats of an expression with one value a row, if it has any with bounds. */
+export async function statsOn(subject: Expr, context: QueryContext): Promise<Access | undefined> {
+  return hasKeys(subject.type) ? (await indexesOn(subject, context)).find(({ kind, exploded }) => kind === 'stats' && !exploded) : undefined
+}
+
 const spellings = new WeakMap<IndexDefinition, string>()
 
 /** A computed expression as it prints today, when its columns may have widened since it was defined. */

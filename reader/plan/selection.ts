@@ -12,7 +12,7 @@ export function uniform(zones: number, verdict: number): Selection {
   return { verdicts: new Uint8Array(zones).fill(verdict) }
 }
 
-/** The zones with this verdict, ascending. */
+/** The zones for which `wanted` holds, ascending. */
 export function zonesWith(verdicts: Verdicts, wanted: (verdict: number, zone: number) => boolean): number[] {
   const zones: number[] = []
   for (let zone = 0; zone < verdicts.length; zone++) if (wanted(verdicts[zone], zone)) zones.push(zone)
@@ -20,11 +20,27 @@ export function zonesWith(verdicts: Verdicts, wanted: (verdict: number, zone: nu
 }
 
 export const candidates = (verdicts: Verdicts): number[] => zonesWith(verdicts, (verdict) => verdict !== NONE)
+export const countZones = (selections: readonly Selection[]): number =>
+  selections.reduce((sum, { verdicts }) => sum + candidates(verdicts).length, 0)
 export const undecided = (verdicts: Verdicts): number => verdicts.reduce((sum, verdict) => sum + Number(verdict === MAYBE), 0)
 
 /** The same selection without the zones that `keep` refuses. */
 export function restrict(selection: Selection, keep: (zone: number) => unknown): Selection {
   return { ...selection, verdicts: selection.verdicts.map((verdict, zone) => (verdict !== NONE && keep(zone) ? verdict : NONE)) }
+}
+
+/** The same selection without these zones. */
+export function without(selection: Selection, zones: readonly number[]): Selection {
+  const verdicts = selection.verdicts.slice()
+  for (const zone of zones) verdicts[zone] = NONE
+  return { ...selection, verdicts }
+}
+
+/** Verdicts that want just these zones. */
+export function maskOf(zones: readonly number[], length: number): Verdicts {
+  const mask = new Uint8Array(length)
+  for (const zone of zones) mask[zone] = MAYBE
+  return mask
 }
 
 /** AND or OR of one or more selections. A zone keeps its count where a single member decides it. */
