@@ -11,10 +11,17 @@ import type { Platform } from './platform.ts'
 import { openSnapshot, type SnapshotOptions } from './snapshot.ts'
 
 /** The lake behind a connection. `options` are the defaults of every call, except `signal`, which is for opening. */
-export async function lakeOver(connection: Connection, platform: Platform, options: SnapshotOptions = {}): Promise<Lake> {
+export async function lakeOver(
+  connection: Connection,
+  platform: Platform,
+  options: SnapshotOptions = {},
+): Promise<Lake> {
   const snapshot = await openSnapshot(connection, platform, options)
 
-  async function collect(plan: (context: QueryContext) => Promise<Job>, callOptions: QueryOptions | undefined): Promise<Result> {
+  async function collect(
+    plan: (context: QueryContext) => Promise<Job>,
+    callOptions: QueryOptions | undefined,
+  ): Promise<Result> {
     // Nothing has been handed out until the end, so the whole call can start again on a newer version.
     return snapshot.call(callOptions, async (context) => {
       const running = start(plan, () => context)
@@ -30,21 +37,37 @@ export async function lakeOver(connection: Connection, platform: Platform, optio
     },
     query: (sql, params, callOptions) => collect((context) => sqlJob(sql, params, context), callOptions),
     stream(sql, params, callOptions) {
-      const running = start((context) => sqlJob(sql, params, context), () => snapshot.open(callOptions), snapshot.recover)
+      const running = start(
+        (context) => sqlJob(sql, params, context),
+        () => snapshot.open(callOptions),
+        snapshot.recover,
+      )
       return streamOf(running, { ...options, ...callOptions })
     },
     explain: (sql, params, callOptions) =>
-      snapshot.call(callOptions, async (context) => (await import('./plan/explain.ts')).explain(await sqlJob(sql, params, context), context)),
+      snapshot.call(callOptions, async (context) =>
+        (await import('./plan/explain.ts')).explain(await sqlJob(sql, params, context), context),
+      ),
     files: (where, params, callOptions) =>
       snapshot.call(callOptions, async (context) =>
-        (await import('./plan/files.ts')).matchingFiles({ where, params, keys: callOptions?.keys }, connection, context),
+        (await import('./plan/files.ts')).matchingFiles(
+          { where, params, keys: callOptions?.keys },
+          connection,
+          context,
+        ),
       ),
     async join(other, joinOptions) {
-      if (!joinOptions?.on) throw new LakeseekError('invalid_argument', "A join needs the option `on`, such as { on: 'id' }.")
-      return collect(async (context) => jobOf(await (await import('./execute/join/join.ts')).joinRows(other, joinOptions, context)), joinOptions)
+      if (!joinOptions?.on)
+        throw new LakeseekError('invalid_argument', "A join needs the option `on`, such as { on: 'id' }.")
+      return collect(
+        async (context) => jobOf(await (await import('./execute/join/join.ts')).joinRows(other, joinOptions, context)),
+        joinOptions,
+      )
     },
     facets: (fields, facetOptions = {}) =>
-      snapshot.call(facetOptions, async (context) => (await import('./execute/facets/facets.ts')).countFacets(fields, facetOptions, context)),
+      snapshot.call(facetOptions, async (context) =>
+        (await import('./execute/facets/facets.ts')).countFacets(fields, facetOptions, context),
+      ),
     prewarm: (sql, params, callOptions) =>
       snapshot.call(callOptions, async (context) => {
         if (sql === undefined) await Promise.all(context.segments.map(({ layout }) => layout.prefetch()))

@@ -26,7 +26,11 @@ export interface Snapshot {
   refresh(signal?: AbortSignal): Promise<boolean>
 }
 
-export async function openSnapshot(connection: Connection, platform: Platform, options: SnapshotOptions): Promise<Snapshot> {
+export async function openSnapshot(
+  connection: Connection,
+  platform: Platform,
+  options: SnapshotOptions,
+): Promise<Snapshot> {
   const { version, signal, warnings: opening = [], ...defaults } = checked(options)
   const [bytes] = await Promise.all([connection.readRoot(version, signal), loadHash()])
   let root = decodeRoot(bytes)

@@ -21,7 +21,12 @@ export async function distinctAsGroups(query: BoundQuery, context: QueryContext)
     const subject = unnest.find(({ name }) => expr.kind === 'column' && name === expr.name)?.expr ?? expr
     return (await indexesOn(subject, context)).some(({ kind }) => kind === 'values')
   }
-  if (limit !== undefined && orderBy.length === 0 && (await Promise.all(outputs.map(({ expr }) => indexed(expr)))).includes(false)) return query
+  if (
+    limit !== undefined &&
+    orderBy.length === 0 &&
+    (await Promise.all(outputs.map(({ expr }) => indexed(expr)))).includes(false)
+  )
+    return query
   const keyColumns = outputs.map(({ name, expr }) => columnOf({ name, type: expr.type }))
   return {
     ...query,
@@ -37,7 +42,10 @@ export function distinctRows(rows: Rows, fields: readonly Field[], context: Quer
   return andThen(rows, 'drop repeated rows', async function* (input) {
     const seen = new Grouper()
     for await (const batch of input) {
-      const { firsts } = seen.add(fields.map(({ name }) => columnIn(batch, name)), batch.length)
+      const { firsts } = seen.add(
+        fields.map(({ name }) => columnIn(batch, name)),
+        batch.length,
+      )
       checkMemory('DISTINCT', seen.bytes, context)
       if (firsts.length > 0) yield takeBatch(batch, firsts)
     }

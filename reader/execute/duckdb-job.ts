@@ -7,17 +7,31 @@ import { prepare } from './query.ts'
 import { vectorBatches } from './rows.ts'
 
 /** A query beyond the reader's subset: the reader runs its scans of the lake, and DuckDB the rest. */
-export async function duckdbJob(sql: string, params: Params | undefined, reason: string, context: QueryContext): Promise<Job> {
+export async function duckdbJob(
+  sql: string,
+  params: Params | undefined,
+  reason: string,
+  context: QueryContext,
+): Promise<Job> {
   const { scope, platform } = context
   const { tables, signal, lenientSearch } = context.options
   async function* scan(query: BoundQuery): ReturnType<typeof vectorBatches> {
     yield* vectorBatches(await prepare(query, context))
   }
-  const full = await prepareFullSql(sql, params, { scope, platform, tables, signal, maxMemory: memoryLimit(context), lenientSearch, scan })
+  const full = await prepareFullSql(sql, params, {
+    scope,
+    platform,
+    tables,
+    signal,
+    maxMemory: memoryLimit(context),
+    lenientSearch,
+    scan,
+  })
   return {
     reason,
     steps: ['run the query in DuckDB over the scanned rows'],
-    describe: async () => (await Promise.all(full.scans.map(async (query) => (await prepare(query, context)).describe()))).flat(),
+    describe: async () =>
+      (await Promise.all(full.scans.map(async (query) => (await prepare(query, context)).describe()))).flat(),
     start: full.run,
   }
 }

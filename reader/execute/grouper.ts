@@ -110,7 +110,10 @@ function grown(array: Uint32Array, length: number): Uint32Array {
 /** Bytes that are equal exactly when the values are. */
 function comparable(vector: Vector): BytesVector {
   if (hasKeys(vector.type)) return keysOf(vector)
-  return vectorOf(TEXT, valuesOf(vector).map((value) => spell(value, vector.type))) as BytesVector
+  return vectorOf(
+    TEXT,
+    valuesOf(vector).map((value) => spell(value, vector.type)),
+  ) as BytesVector
 }
 
 function spell(value: Value, type: DataType): string {

@@ -25,11 +25,13 @@ export function jobOf(prepared: Prepared): Job {
 }
 
 export async function sqlJob(sql: string, params: Params | undefined, context: QueryContext): Promise<Job> {
-  if (typeof sql !== 'string') throw new LakeseekError('invalid_argument', `Expected the SQL as a string, found ${typeof sql}.`)
+  if (typeof sql !== 'string')
+    throw new LakeseekError('invalid_argument', `Expected the SQL as a string, found ${typeof sql}.`)
   const { maxRows, lenientSearch } = context.options
   const bound = await bindQuery(sql, context.scope, params, { lenientSearch })
   if ('beyond' in bound) return (await import('./duckdb-job.ts')).duckdbJob(sql, params, bound.beyond, context)
   // One row more than may be returned shows whether the result was cut off.
-  const limit = maxRows === undefined ? bound.limit : Math.min(bound.limit ?? Number.POSITIVE_INFINITY, Math.floor(maxRows) + 1)
+  const limit =
+    maxRows === undefined ? bound.limit : Math.min(bound.limit ?? Number.POSITIVE_INFINITY, Math.floor(maxRows) + 1)
   return jobOf(await prepare({ ...bound, limit: Number.isFinite(limit) ? limit : undefined }, context))
 }

@@ -26,14 +26,25 @@ const FEW_KEYS = 5000
  * The newest row of each key, of those that then pass `where`. Only a test of the key alone may narrow the search
  * for the newest rows: any other would bring back an old row that passes in place of a new one that does not.
  */
-export async function latestRows(where: Expr | undefined, columns: readonly Field[], context: QueryContext): Promise<Rows> {
+export async function latestRows(
+  where: Expr | undefined,
+  columns: readonly Field[],
+  context: QueryContext,
+): Promise<Rows> {
   const { latest } = context.root
   if (!latest) throw damaged('it has no `latest` table')
   const [key, time] = await Promise.all([latest.key, latest.time].map((text) => bindExpression(text, context.scope)))
   const fields = allFields(context)
   const keyText = printExpr(key)
   const needsOnlyKey = (test: Expr): boolean =>
-    columnsNeeded([substitute(test, (node) => (printExpr(node) === keyText ? { kind: 'literal', type: key.type, value: null, args: [] } : undefined))], fields).length === 0
+    columnsNeeded(
+      [
+        substitute(test, (node) =>
+          printExpr(node) === keyText ? { kind: 'literal', type: key.type, value: null, args: [] } : undefined,
+        ),
+      ],
+      fields,
+    ).length === 0
   const keyTest = allOf(conjunctsOf(where).filter(needsOnlyKey))
   const passing: ScanRequest = { ...(await prune(where, context)), where, columns }
   const zones = countZones(passing.selections)
@@ -54,9 +65,14 @@ export async function latestRows(where: Expr | undefined, columns: readonly Fiel
     async *batches() {
       if (zones === 0) return
       const learn = where && !keyTest && zones <= FEW_ZONES && hasKeys(key.type)
-      const test = learn ? await keysAmong({ ...passing, columns: columnsNeeded([key], fields) }, key, context) : keyTest
+      const test = learn
+        ? await keysAmong({ ...passing, columns: columnsNeeded([key], fields) }, key, context)
+        : keyTest
       const newest = selectPlaces(await newestPlaces(await versionsOf(test), key, time, context), context)
-      yield* scan({ ...passing, selections: newest.map((selection, i) => combine('and', [selection, passing.selections[i]])) }, context)
+      yield* scan(
+        { ...passing, selections: newest.map((selection, i) => combine('and', [selection, passing.selections[i]])) },
+        context,
+      )
     },
   }
 }
@@ -70,7 +86,9 @@ async function keysAmong(request: ScanRequest, key: Expr, context: QueryContext)
     values = values.concat(valuesOf(evaluate(batch)[0]))
   }
   const listed: Expr = { kind: 'in', type: BOOLEAN, args: [key], values: values.filter((value) => value !== null) }
-  return values.includes(null) ? { kind: 'or', type: BOOLEAN, args: [listed, { kind: 'isNull', type: BOOLEAN, args: [key] }] } : listed
+  return values.includes(null)
+    ? { kind: 'or', type: BOOLEAN, args: [listed, { kind: 'isNull', type: BOOLEAN, args: [key] }] }
+    : listed
 }
 
 async function newestPlaces(request: ScanRequest, key: Expr, time: Expr, context: QueryContext): Promise<number[]> {

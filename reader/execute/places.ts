@@ -40,6 +40,10 @@ export function selectPlaces(places: ArrayLike<number>, { segments }: QueryConte
 }
 
 /** The rows at these places, in lake order, with `PLACE`. */
-export function rowsAt(places: ArrayLike<number>, columns: readonly Field[], context: QueryContext): AsyncIterable<Batch> {
+export function rowsAt(
+  places: ArrayLike<number>,
+  columns: readonly Field[],
+  context: QueryContext,
+): AsyncIterable<Batch> {
   return scan({ selections: selectPlaces(places, context), columns, places: true }, context)
 }

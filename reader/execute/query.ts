@@ -11,7 +11,8 @@ import { tableRows } from './table.ts'
 /** Plans a query. Each step past the scan loads its code only when a query has it. */
 export async function prepare(bound: BoundQuery, context: QueryContext): Promise<Prepared> {
   const fields = bound.outputs.map(({ name, expr }) => ({ name, type: expr.type }))
-  if (bound.limit === 0) return { fields, steps: ['LIMIT 0 needs no rows'], describe: async () => [], async *batches() {} }
+  if (bound.limit === 0)
+    return { fields, steps: ['LIMIT 0 needs no rows'], describe: async () => [], async *batches() {} }
   let query = bound.distinct ? await (await import('./distinct.ts')).distinctAsGroups(bound, context) : bound
   let rows: Rows | undefined
   const nodes = [query.where ?? [], scannedExprs(query)].flat().flatMap((expr) => [...walk(expr)])
@@ -31,7 +32,11 @@ export async function prepare(bound: BoundQuery, context: QueryContext): Promise
     }
     if (!rows) {
       // Rows can be passed over in the scan only if each becomes one row of the result.
-      const window = !sorted ? {} : distinct || unnest.length > 0 ? { limit: limit && offset + limit } : { skip: offset, limit }
+      const window = !sorted
+        ? {}
+        : distinct || unnest.length > 0
+          ? { limit: limit && offset + limit }
+          : { skip: offset, limit }
       const source = await tableRows(query, scannedColumns(query, context), context, window)
       if (source.skipped) offset -= window.skip ?? 0
       rows = source
@@ -45,7 +50,8 @@ export async function prepare(bound: BoundQuery, context: QueryContext): Promise
   const projected = async function* (input: AsyncIterable<Batch>): AsyncIterable<Batch> {
     for await (const batch of input) if (batch.length > 0) yield batchOf(fields, project(batch), batch.length)
   }
-  if (distinct) rows = (await import('./distinct.ts')).distinctRows(andThen(rows, undefined, projected), fields, context)
+  if (distinct)
+    rows = (await import('./distinct.ts')).distinctRows(andThen(rows, undefined, projected), fields, context)
   if (offset > 0 || limit !== undefined) {
     const step = limit === undefined ? undefined : `stop after ${limit} rows`
     rows = andThen(rows, step, (input) => windowed(input, offset, limit))
@@ -53,11 +59,19 @@ export async function prepare(bound: BoundQuery, context: QueryContext): Promise
   return { ...(distinct ? rows : andThen(rows, undefined, projected)), fields }
 }
 
-export async function* windowed(input: AsyncIterable<Batch>, offset: number, limit = Number.POSITIVE_INFINITY): AsyncIterable<Batch> {
+export async function* windowed(
+  input: AsyncIterable<Batch>,
+  offset: number,
+  limit = Number.POSITIVE_INFINITY,
+): AsyncIterable<Batch> {
   let seen = 0
   for await (const { length, columns } of input) {
     const [start, end] = [Math.max(0, offset - seen), Math.min(length, offset + limit - seen)]
-    if (start < end) yield { length: end - start, columns: new Map(Array.from(columns, ([name, vector]) => [name, slice(vector, start, end)])) }
+    if (start < end)
+      yield {
+        length: end - start,
+        columns: new Map(Array.from(columns, ([name, vector]) => [name, slice(vector, start, end)])),
+      }
     seen += length
     if (seen >= offset + limit) return
   }

@@ -16,7 +16,11 @@ export function columnsOf(fields: readonly Field[]): Column[] {
   return fields.map(({ name, type }) => ({ name, type: typeName(type) }))
 }
 
-function objectsOf<T>(fields: readonly Field[], vectors: readonly Vector[], spell: (value: Value, type: DataType) => T): Record<string, T>[] {
+function objectsOf<T>(
+  fields: readonly Field[],
+  vectors: readonly Vector[],
+  spell: (value: Value, type: DataType) => T,
+): Record<string, T>[] {
   // Spreading makes own properties, so that assigning to a column named `__proto__` sets no prototype.
   const blank = Object.fromEntries(fields.map(({ name }) => [name, null]))
   return Array.from({ length: vectors[0].length }, (_, row) => {
@@ -29,9 +33,15 @@ function objectsOf<T>(fields: readonly Field[], vectors: readonly Vector[], spel
 const libraryRows = (fields: readonly Field[], vectors: readonly Vector[], { integers }: QueryOptions): Row[] =>
   objectsOf(fields, vectors, (value, type) => toCell(value, type, integers))
 
-const jsonRows = (fields: readonly Field[], vectors: readonly Vector[]): Record<string, Json>[] => objectsOf(fields, vectors, toJson)
+const jsonRows = (fields: readonly Field[], vectors: readonly Vector[]): Record<string, Json>[] =>
+  objectsOf(fields, vectors, toJson)
 
-export function resultOf(fields: Field[], batches: Vector[][], report: Report & { truncated: boolean }, options: QueryOptions): Result {
+export function resultOf(
+  fields: Field[],
+  batches: Vector[][],
+  report: Report & { truncated: boolean },
+  options: QueryOptions,
+): Result {
   const columns = columnsOf(fields)
   const result = { rows: batches.flatMap((vectors) => libraryRows(fields, vectors, options)), columns, ...report }
   // Not enumerable, so that a result can be posted to another thread.
@@ -42,7 +52,9 @@ export function resultOf(fields: Field[], batches: Vector[][], report: Report & 
 }
 
 export function streamOf(running: Running, options: QueryOptions): RowStream {
-  async function* spelled<T>(spell: (fields: Field[], vectors: Vector[], options: QueryOptions) => T): AsyncIterable<T> {
+  async function* spelled<T>(
+    spell: (fields: Field[], vectors: Vector[], options: QueryOptions) => T,
+  ): AsyncIterable<T> {
     for await (const vectors of running.batches()) yield spell(await running.fields(), vectors, options)
   }
   return {

@@ -23,11 +23,22 @@ export async function* vectorBatches(prepared: Prepared): AsyncIterable<Vector[]
 }
 
 /** Adds a step after `rows`. */
-export function andThen(rows: Rows, step: string | undefined, run: (input: AsyncIterable<Batch>) => AsyncIterable<Batch>): Rows {
-  return { steps: step ? [...rows.steps, step] : rows.steps, describe: rows.describe, batches: () => run(rows.batches()) }
+export function andThen(
+  rows: Rows,
+  step: string | undefined,
+  run: (input: AsyncIterable<Batch>) => AsyncIterable<Batch>,
+): Rows {
+  return {
+    steps: step ? [...rows.steps, step] : rows.steps,
+    describe: rows.describe,
+    batches: () => run(rows.batches()),
+  }
 }
 
-export async function* filtered(input: AsyncIterable<Batch> | Iterable<Batch>, test: Expr | undefined): AsyncIterable<Batch> {
+export async function* filtered(
+  input: AsyncIterable<Batch> | Iterable<Batch>,
+  test: Expr | undefined,
+): AsyncIterable<Batch> {
   const passing = test && (await compileFilter(test))
   for await (const batch of input) yield passing ? takeBatch(batch, passing(batch)) : batch
 }
@@ -52,6 +63,16 @@ export function rowRange(start: number, end: number): Uint32Array {
 
 /** One batch that owns its memory, out of one or more with the same columns. */
 export function concatBatches(batches: readonly Batch[]): Batch {
-  const columns = Array.from(batches[0].columns, ([name, { type }]) => [name, concat(type, batches.map((batch) => columnIn(batch, name)))] as const)
+  const columns = Array.from(
+    batches[0].columns,
+    ([name, { type }]) =>
+      [
+        name,
+        concat(
+          type,
+          batches.map((batch) => columnIn(batch, name)),
+        ),
+      ] as const,
+  )
   return { length: batches.reduce((sum, batch) => sum + batch.length, 0), columns: new Map(columns) }
 }

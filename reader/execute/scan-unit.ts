@@ -46,7 +46,11 @@ export async function unitReader(
     const plan = (some: readonly Pick[], columns: readonly Field[], bulk = strategy.bulk): ZoneRead =>
       planRead(format, { zones: some.map((pick) => pick.zone), columns, bulk, platform }, root)
     const obtain = (pieces: readonly Piece[]): Promise<Uint8Array[]> => {
-      if (pieces.length > 0) context.noteRead(zone.group.file.path, picks.map((pick) => pick.number))
+      if (pieces.length > 0)
+        context.noteRead(
+          zone.group.file.path,
+          picks.map((pick) => pick.number),
+        )
       return fromShelf(held, unit, zone.group.file, pieces, context)
     }
     const first = plan(picks, test ? strategy.tested : request.columns)
@@ -64,13 +68,20 @@ export async function unitReader(
       if (passed.length === 0) return { length: 0, columns: new Map() }
       const rows = hinted ? passed.map((i) => hinted[i]) : passed
       const hit = narrow(picks, rows)
-      const others = hit.picks.length === picks.length ? second : plan(hit.picks, strategy.rest, strategy.bulk === 'always' && 'always')
+      const others =
+        hit.picks.length === picks.length
+          ? second
+          : plan(hit.picks, strategy.rest, strategy.bulk === 'always' && 'always')
       const rest = await others.decode(await obtain(others.pieces), hit.rows)
-      const columns = request.columns.map((field) => rest[strategy.rest.indexOf(field)] ?? take(columnIn(tested, field.name), passed))
+      const columns = request.columns.map(
+        (field) => rest[strategy.rest.indexOf(field)] ?? take(columnIn(tested, field.name), passed),
+      )
       return withPlaces(batchOf(request.columns, columns, rows.length), picks, rows)
     }
     const withPlaces = (batch: Batch, all: readonly Pick[], rows: Uint32Array | undefined): Batch =>
-      request.places ? { ...batch, columns: new Map([...batch.columns, [PLACE.name, placesOf(all, rows, batch.length)]]) } : batch
+      request.places
+        ? { ...batch, columns: new Map([...batch.columns, [PLACE.name, placesOf(all, rows, batch.length)]]) }
+        : batch
 
     const batch = read()
     // A unit that was read ahead may fail after the scan has ended.
@@ -91,8 +102,16 @@ interface Shelf {
   pieces: Map<string, { bytes: Promise<Uint8Array>; unit: number }>
 }
 
-function fromShelf(shelf: Shelf, unit: number, file: LayoutFile, pieces: readonly Piece[], context: QueryContext): Promise<Uint8Array[]> {
-  const missing = new Map(pieces.filter((piece) => !shelf.pieces.has(pieceName(piece))).map((piece) => [pieceName(piece), piece]))
+function fromShelf(
+  shelf: Shelf,
+  unit: number,
+  file: LayoutFile,
+  pieces: readonly Piece[],
+  context: QueryContext,
+): Promise<Uint8Array[]> {
+  const missing = new Map(
+    pieces.filter((piece) => !shelf.pieces.has(pieceName(piece))).map((piece) => [pieceName(piece), piece]),
+  )
   const fetched = fetchPieces(file, [...missing.values()], context.fetcher)
   for (const [i, name] of [...missing.keys()].entries()) {
     // A view of its own, so that what a format keeps by this array goes with the scan and not with the cache.
@@ -139,7 +158,8 @@ function placesOf(picks: readonly Pick[], rows: Uint32Array | undefined, length:
   const values = new Float64Array(length)
   let [at, start] = [0, 0]
   for (const { number, zone } of picks) {
-    for (; at < length && (rows?.[at] ?? at) < start + zone.rows; at++) values[at] = number * MAX_ZONE_ROWS + (rows?.[at] ?? at) - start
+    for (; at < length && (rows?.[at] ?? at) < start + zone.rows; at++)
+      values[at] = number * MAX_ZONE_ROWS + (rows?.[at] ?? at) - start
     start += zone.rows
   }
   return { form: 'numbers', type: DOUBLE, length, values }

@@ -32,7 +32,8 @@ export async function* scan(request: ScanRequest, context: QueryContext): AsyncG
   const lookup = request.selections.some((selection) => selection.sharp) && limit + skip > 100
   const picks = picksInOrder(request.selections, context, limit + skip < 10_000 && !lookup ? 16 : undefined)
   let next = await picks.next()
-  for (; !next.done && next.value.count >= 0 && next.value.count <= skip; next = await picks.next()) skip -= next.value.count
+  for (; !next.done && next.value.count >= 0 && next.value.count <= skip; next = await picks.next())
+    skip -= next.value.count
 
   const running: (RunningUnit & { rows: number; expected: number })[] = []
   const seen = { rows: 0, matches: 0 }

@@ -55,7 +55,10 @@ export async function openSorter(
       let batch: Batch = { length: input.length, columns: new Map([...input.columns, ...keys]) }
       if (best && best.length === keep) {
         const [order, last] = [orderOf(batch, best), keep - 1]
-        batch = takeBatch(batch, rowRange(0, batch.length).filter((row) => order(row, last) < 0))
+        batch = takeBatch(
+          batch,
+          rowRange(0, batch.length).filter((row) => order(row, last) < 0),
+        )
       }
       if (batch.length === 0) return
       batch = concatBatches([batch])
@@ -77,7 +80,12 @@ export function describeOrder(orderBy: readonly SortKey[]): string {
   return orderBy.map(({ expr, descending }) => brief(expr) + (descending ? ' DESC' : '')).join(', ')
 }
 
-export function sortedRows(rows: Rows, orderBy: readonly SortKey[], keep: number | undefined, context: QueryContext): Rows {
+export function sortedRows(
+  rows: Rows,
+  orderBy: readonly SortKey[],
+  keep: number | undefined,
+  context: QueryContext,
+): Rows {
   return andThen(rows, `sort by ${describeOrder(orderBy)}`, async function* (input) {
     const sorter = await openSorter(orderBy, keep, context)
     for await (const batch of input) if (batch.length > 0) sorter.add(batch)

@@ -1,8 +1,8 @@
 import { fromKey } from '../columns/keys.ts'
 import { type Field, quoteName } from '../columns/types.ts'
 import { type Batch, vectorOf } from '../columns/vector.ts'
-import type { Section } from '../format/section.ts'
 import { MAX_ZONE_ROWS } from '../format/layout.ts'
+import type { Section } from '../format/section.ts'
 import { lookupStored, storedColumns } from '../indexes/key/stored.ts'
 import { conditionOf } from '../plan/conditions.ts'
 import type { QueryContext } from '../plan/context.ts'
@@ -18,7 +18,11 @@ import { comparePlaces, zoneOf } from './places.ts'
 import { batchOf, filtered, type Rows } from './rows.ts'
 
 /** Answers a lookup from a key index alone, if one carries every column that the query needs. */
-export async function storedRows(where: Expr, columns: readonly Field[], context: QueryContext): Promise<Rows | undefined> {
+export async function storedRows(
+  where: Expr,
+  columns: readonly Field[],
+  context: QueryContext,
+): Promise<Rows | undefined> {
   const fields = allFields(context)
   const conjuncts = conjunctsOf(where)
   for (const conjunct of conjuncts) {
@@ -34,7 +38,8 @@ export async function storedRows(where: Expr, columns: readonly Field[], context
     const needed = new Set([...columns, ...columnsNeeded([rest], fields)].map(({ name }) => name))
     const wanted = fields.filter(({ name }) => needed.has(name))
     // A float's key has lost the sign of a zero.
-    const isKey = (field: Field): boolean => subject.kind === 'column' && subject.name === field.name && field.type.kind !== 'float'
+    const isKey = (field: Field): boolean =>
+      subject.kind === 'column' && subject.name === field.name && field.type.kind !== 'float'
     const carried = sections.map((section) => carriedBy(section, fields))
     if (!carried.every((some) => some && wanted.every((field) => isKey(field) || some.includes(field)))) continue
 
@@ -42,26 +47,64 @@ export async function storedRows(where: Expr, columns: readonly Field[], context
       const found = await Promise.all(
         context.segments.map(async (view, i) => {
           const stored = carried[i] as Field[]
-          const hits = await lookupStored(sections[i], keys, stored.map(({ type }) => type))
-          return hits.filter(({ zone }) => view.live[zone]).map(({ key, zone, row, values }) => ({
-            place: (view.base + zone) * MAX_ZONE_ROWS + row,
-            values: wanted.map((field) => (isKey(field) ? fromKey(key, field.type) : values[stored.indexOf(field)])),
-          }))
+          const hits = await lookupStored(
+            sections[i],
+            keys,
+            stored.map(({ type }) => type),
+          )
+          return hits
+            .filter(({ zone }) => view.live[zone])
+            .map(({ key, zone, row, values }) => ({
+              place: (view.base + zone) * MAX_ZONE_ROWS + row,
+              values: wanted.map((field) => (isKey(field) ? fromKey(key, field.type) : values[stored.indexOf(field)])),
+            }))
         }),
       )
       // Only rows of several segments need their paths to be put in order.
       const mixed = found.filter((hits) => hits.length > 0).length > 1
-      if (mixed) await Promise.all(context.segments.map((view, i) => locate(found[i].map(({ place }) => zoneOf(place) - view.base), view, context)))
+      if (mixed)
+        await Promise.all(
+          context.segments.map((view, i) =>
+            locate(
+              found[i].map(({ place }) => zoneOf(place) - view.base),
+              view,
+              context,
+            ),
+          ),
+        )
       // A row is found once for each of its elements that is listed.
       const rows = [...new Map(found.flat().map((hit) => [hit.place, hit])).values()]
       rows.sort((a, b) => (mixed ? comparePlaces(a.place, b.place, context) : a.place - b.place))
-      return batchOf(wanted, wanted.map(({ type }, i) => vectorOf(type, rows.map(({ values }) => values[i]))), rows.length)
+      return batchOf(
+        wanted,
+        wanted.map(({ type }, i) =>
+          vectorOf(
+            type,
+            rows.map(({ values }) => values[i]),
+          ),
+        ),
+        rows.length,
+      )
     }
     const probes = [{ index: access.name, condition: brief(conjunct), zones: 0 }]
     return {
-      steps: [`take ${wanted.map(({ name }) => quoteName(name)).join(', ') || 'the rows'} from the index ${access.name}`],
+      steps: [
+        `take ${wanted.map(({ name }) => quoteName(name)).join(', ') || 'the rows'} from the index ${access.name}`,
+      ],
       describe: async () => [
-        { table: 'lake', condition: brief(where), columns: [], probes, files: 0, zones: 0, zonesFromIndex: 0, bytes: 0, requests: 0, decoder: 'pages', reads: [] },
+        {
+          table: 'lake',
+          condition: brief(where),
+          columns: [],
+          probes,
+          files: 0,
+          zones: 0,
+          zonesFromIndex: 0,
+          bytes: 0,
+          requests: 0,
+          decoder: 'pages',
+          reads: [],
+        },
       ],
       async *batches() {
         yield* filtered([await find()], rest)

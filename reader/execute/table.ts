@@ -12,7 +12,8 @@ export async function tableRows(
   context: QueryContext,
   window: { skip?: number; limit?: number } = {},
 ): Promise<Rows & { skipped?: boolean }> {
-  if (!table) return { steps: [], describe: async () => [], batches: () => filtered([{ length: 1, columns: new Map() }], where) }
+  if (!table)
+    return { steps: [], describe: async () => [], batches: () => filtered([{ length: 1, columns: new Map() }], where) }
   if (table === 'latest') return (await import('./latest.ts')).latestRows(where, columns, context)
   const stored = await fromKeyIndex(where, columns, context)
   if (stored) return stored
@@ -21,8 +22,14 @@ export async function tableRows(
 }
 
 /** The rows straight from a key index, if one carries all that is needed. */
-export async function fromKeyIndex(where: Expr | undefined, columns: readonly Field[], context: QueryContext): Promise<Rows | undefined> {
-  return where && context.root.stored.length > 0 ? (await import('./stored.ts')).storedRows(where, columns, context) : undefined
+export async function fromKeyIndex(
+  where: Expr | undefined,
+  columns: readonly Field[],
+  context: QueryContext,
+): Promise<Rows | undefined> {
+  return where && context.root.stored.length > 0
+    ? (await import('./stored.ts')).storedRows(where, columns, context)
+    : undefined
 }
 
 /** Reads the layouts' heads while the indexes are probed, which saves a round trip. A failure shows when one is used. */

@@ -31,19 +31,31 @@ export async function topRows(query: BoundQuery, keep: number, context: QueryCon
   if (keep > MAX_KEEP || (await fromKeyIndex(where, columns, context))) return undefined
   prefetchLayouts(context)
   const { selections, probes } = await prune(where, context)
-  const selected = selections.flatMap(({ verdicts }, segment) => candidates(verdicts).map((zone): RankedZone => ({ segment, zone, best: 'start' })))
+  const selected = selections.flatMap(({ verdicts }, segment) =>
+    candidates(verdicts).map((zone): RankedZone => ({ segment, zone, best: 'start' })),
+  )
   const ranked = selected.length > FEW_ZONES ? await rankZones(orderBy[0], keep, selections, context) : undefined
   const zones = ranked?.zones ?? selected
-  const keyColumns = columnsNeeded(orderBy.map(({ expr }) => expr), allFields(context))
+  const keyColumns = columnsNeeded(
+    orderBy.map(({ expr }) => expr),
+    allFields(context),
+  )
   // If nearly every zone holds a winner, a second pass would only add a round trip.
   const oneRound = !ranked || (ranked.enough && zones.length <= 2 * keep)
-  const late = zones.length > (ranked?.enough ? keep : FEW_ZONES) && JSON.stringify(keyColumns) !== JSON.stringify(columns)
+  const late =
+    zones.length > (ranked?.enough ? keep : FEW_ZONES) && JSON.stringify(keyColumns) !== JSON.stringify(columns)
   const only = (some: readonly RankedZone[]): Selection[] =>
     selections.map((selection, i) => {
       const numbers = new Set(some.flatMap(({ segment, zone }) => (segment === i ? [zone] : [])))
       return restrict(selection, (zone) => numbers.has(zone))
     })
-  const over = (some: readonly RankedZone[]): ScanRequest => ({ selections: only(some), probes, where, columns: late ? keyColumns : columns, places: true })
+  const over = (some: readonly RankedZone[]): ScanRequest => ({
+    selections: only(some),
+    probes,
+    where,
+    columns: late ? keyColumns : columns,
+    places: true,
+  })
 
   return {
     steps: [
@@ -70,13 +82,22 @@ export async function topRows(query: BoundQuery, keep: number, context: QueryCon
       for await (const part of rowsAt(placesIn(winners), columns, context)) parts.push(concatBatches([part]))
       const rows = concatBatches(parts)
       const rowOf = new Map(Array.from(placesIn(rows), (place, row) => [place, row]))
-      yield takeBatch(rows, Uint32Array.from(placesIn(winners), (place) => rowOf.get(place) as number))
+      yield takeBatch(
+        rows,
+        Uint32Array.from(placesIn(winners), (place) => rowOf.get(place) as number),
+      )
     },
   }
 }
 
 /** The zones that can still displace the last of the rows kept. */
-async function stillInRace(zones: RankedZone[], sorter: Sorter, { orderBy }: BoundQuery, keep: number, context: QueryContext): Promise<RankedZone[]> {
+async function stillInRace(
+  zones: RankedZone[],
+  sorter: Sorter,
+  { orderBy }: BoundQuery,
+  keep: number,
+  context: QueryContext,
+): Promise<RankedZone[]> {
   const kept = sorter.sorted()
   if (kept?.batch.length !== keep || !hasKeys(kept.keys[0].type)) return zones
   const value = valueAt(kept.keys[0], keep - 1)
@@ -87,8 +108,20 @@ async function stillInRace(zones: RankedZone[], sorter: Sorter, { orderBy }: Bou
   const tied = new Set(racing.filter(({ best }) => order(best, last) === 0))
   const { segments } = context
   if (segments.length > 1) {
-    await Promise.all(segments.map((view, i) => locate([...tied].flatMap(({ segment, zone }) => (segment === i ? [zone] : [])), view, context)))
+    await Promise.all(
+      segments.map((view, i) =>
+        locate(
+          [...tied].flatMap(({ segment, zone }) => (segment === i ? [zone] : [])),
+          view,
+          context,
+        ),
+      ),
+    )
   }
   const lastPlace = placesIn(kept.batch)[keep - 1]
-  return racing.filter((each) => !tied.has(each) || comparePlaces((segments[each.segment].base + each.zone) * MAX_ZONE_ROWS, lastPlace, context) < 0)
+  return racing.filter(
+    (each) =>
+      !tied.has(each) ||
+      comparePlaces((segments[each.segment].base + each.zone) * MAX_ZONE_ROWS, lastPlace, context) < 0,
+  )
 }

@@ -31,12 +31,17 @@ export async function compileSpread(exprs: readonly Expr[], keepEmpty = false): 
     }
     const spread = (pick: (row: number, i: number) => number): Uint32Array => {
       const picked = new Uint32Array(length)
-      for (let row = 0, at = 0; row < batch.length; row++) for (let i = 0; i < widths[row]; i++) picked[at++] = pick(row, i)
+      for (let row = 0, at = 0; row < batch.length; row++)
+        for (let i = 0; i < widths[row]; i++) picked[at++] = pick(row, i)
       return picked
     }
     const parents = spread((row) => row)
     const values = results.map(({ values, offsets }) => {
-      if (offsets) return take(values, spread((row, i) => (offsets[row] + i < offsets[row + 1] ? offsets[row] + i : NO_ROW)))
+      if (offsets)
+        return take(
+          values,
+          spread((row, i) => (offsets[row] + i < offsets[row + 1] ? offsets[row] + i : NO_ROW)),
+        )
       return lists.length > 0 ? take(values, parents) : values
     })
     return { parents, values }
@@ -45,14 +50,19 @@ export async function compileSpread(exprs: readonly Expr[], keepEmpty = false): 
 
 /** With `once`, an element that a row has several times counts once. */
 export function unnested(rows: Rows, unnest: readonly Output[], once = false): Rows {
-  return andThen(rows, `give a row to each of ${unnest.map(({ expr }) => brief(expr)).join(', ')}`, async function* (input) {
-    const spread = await compileSpread(unnest.map(({ expr }) => expr))
-    for await (const batch of input) {
-      const { parents, values } = once ? withoutRepeats(spread(batch)) : spread(batch)
-      const elements = unnest.map(({ name }, i) => [name, values[i]] as const)
-      if (parents.length > 0) yield { length: parents.length, columns: new Map([...takeBatch(batch, parents).columns, ...elements]) }
-    }
-  })
+  return andThen(
+    rows,
+    `give a row to each of ${unnest.map(({ expr }) => brief(expr)).join(', ')}`,
+    async function* (input) {
+      const spread = await compileSpread(unnest.map(({ expr }) => expr))
+      for await (const batch of input) {
+        const { parents, values } = once ? withoutRepeats(spread(batch)) : spread(batch)
+        const elements = unnest.map(({ name }, i) => [name, values[i]] as const)
+        if (parents.length > 0)
+          yield { length: parents.length, columns: new Map([...takeBatch(batch, parents).columns, ...elements]) }
+      }
+    },
+  )
 }
 
 function withoutRepeats({ parents, values }: Spread): Spread {

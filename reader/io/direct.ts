@@ -1,5 +1,5 @@
-import { damaged, LakeseekError } from '../errors.ts'
-import type { Fetcher, RemoteFile, Wanted } from './connection.ts'
+import type { Fetcher, Wanted } from './connection.ts'
+import { mismatch } from './mismatch.ts'
 import type { Source } from './source.ts'
 
 const MAX_READ_BYTES = 16 << 20
@@ -39,11 +39,4 @@ function touching(wanted: readonly Wanted[]): Wanted[][] {
     end = range.offset + range.length
   }
   return runs
-}
-
-function mismatch({ area, path }: RemoteFile): LakeseekError {
-  if (area === 'index') return damaged(`${path} does not match its checksum`)
-  return new LakeseekError('file_changed', `${path} has changed since it was indexed. Run \`lakeseek index\` again.`, {
-    file: path,
-  })
 }

@@ -18,7 +18,8 @@ export interface RankedZone {
 
 export function boundOrder({ descending, nullsFirst }: SortKey): (a: Bound, b: Bound) => number {
   const rank = (bound: Bound): number => (bound === 'start' ? -2 : bound === null ? (nullsFirst ? -1 : 1) : 0)
-  return (a, b) => (a instanceof Uint8Array && b instanceof Uint8Array ? compareBytes(a, b) * (descending ? -1 : 1) : rank(a) - rank(b))
+  return (a, b) =>
+    a instanceof Uint8Array && b instanceof Uint8Array ? compareBytes(a, b) * (descending ? -1 : 1) : rank(a) - rank(b)
 }
 
 /**
@@ -61,7 +62,13 @@ export async function rankZones(
     }),
   )
   let promised = 0
-  const worst = promises.sort(([a], [b]) => order(a, b)).find(([, rows]) => (promised += rows) >= keep)?.[0]
+  let worst: Bound | undefined
+  for (const [bound, rows] of promises.sort(([a], [b]) => order(a, b))) {
+    promised += rows
+    if (promised < keep) continue
+    worst = bound
+    break
+  }
   return {
     zones: zones
       .filter(({ best }) => worst === undefined || order(best, worst) <= 0)

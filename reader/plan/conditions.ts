@@ -49,7 +49,11 @@ export function conditionOf(where: Expr, schema: LakeSchema): Condition {
         return rowsWhere(first, !truth, each)
       case 'and':
       case 'or':
-        return combine((expr.kind === 'and') === truth ? 'and' : 'or', expr.args.map((arg) => rowsWhere(arg, truth, each)), each)
+        return combine(
+          (expr.kind === 'and') === truth ? 'and' : 'or',
+          expr.args.map((arg) => rowsWhere(arg, truth, each)),
+          each,
+        )
       case 'some':
       case 'search': {
         if (each) return UNKNOWN
@@ -58,7 +62,8 @@ export function conditionOf(where: Expr, schema: LakeSchema): Condition {
       }
       default: {
         const condition = leafOf(expr, truth)
-        if (each || (condition.op === 'leaf' && condition.subject.kind === 'column') || !needsOnlyPath(expr, schema)) return condition
+        if (each || (condition.op === 'leaf' && condition.subject.kind === 'column') || !needsOnlyPath(expr, schema))
+          return condition
         return { op: 'paths', expr: truth ? expr : { kind: 'not', type: BOOLEAN, args: [expr] } }
       }
     }
@@ -77,7 +82,8 @@ function combine(op: 'and' | 'or', members: readonly Condition[], each: boolean)
   const ranged = new Map<string, { leaf: Leaf; sources: Expr[]; sets: (readonly KeyRange[])[] }>()
   for (const member of members.flatMap((member) => (member.op === op ? member.of : [member]))) {
     // Two tests of a list may be met by two elements, so they cannot be intersected.
-    if (member.op !== 'leaf' || member.probe.op !== 'ranges' || (op === 'and' && !each && isExplodedLeaf(member))) of.push(member)
+    if (member.op !== 'leaf' || member.probe.op !== 'ranges' || (op === 'and' && !each && isExplodedLeaf(member)))
+      of.push(member)
     else {
       const name = printExpr(member.subject)
       const same = ranged.get(name) ?? { leaf: member, sources: [], sets: [] }
@@ -110,7 +116,8 @@ function leafOf(expr: Expr, truth: boolean): Condition {
   const constant = other?.kind === 'literal' ? other.value : undefined
   const keysOf = (values: readonly Value[]): KeyRange[] =>
     union(values.flatMap((value) => (value === null ? [] : comparing('=', toKey(value, subject.type)))))
-  const passing = (ranges: readonly KeyRange[]): Condition => inRanges(subject, truth ? ranges : complement(union(ranges)), source)
+  const passing = (ranges: readonly KeyRange[]): Condition =>
+    inRanges(subject, truth ? ranges : complement(union(ranges)), source)
   const nulls = (wanted: boolean): Condition =>
     wanted ? { op: 'leaf', subject, probe: { op: 'null' }, source } : inRanges(subject, EVERY_KEY, source)
 
@@ -134,14 +141,25 @@ function leafOf(expr: Expr, truth: boolean): Condition {
     }
   }
   // These are NULL of a NULL list or map, so their negation is not the other rows.
-  if (expr.kind === 'call' && truth && constant !== undefined && constant !== null && hasKeys(other.type) && !isExploded(subject)) {
+  if (
+    expr.kind === 'call' &&
+    truth &&
+    constant !== undefined &&
+    constant !== null &&
+    hasKeys(other.type) &&
+    !isExploded(subject)
+  ) {
     const item = itemType(subject.type)
     const key = toKey(constant, other.type)
     if (expr.name === 'list_contains' && sameType(item, other.type)) {
       return inRanges(elementsIn(subject), comparing('=', key), source)
     }
     if (expr.name === 'map_contains' && subject.type.kind === 'map' && sameType(subject.type.key, other.type)) {
-      return inRanges(subject, union([...startingWith(entryPrefix(key)), ...startingWith(entryPrefix(key, true))]), source)
+      return inRanges(
+        subject,
+        union([...startingWith(entryPrefix(key)), ...startingWith(entryPrefix(key, true))]),
+        source,
+      )
     }
   }
   // A test may itself be what is indexed, as a boolean column is.
@@ -158,7 +176,8 @@ interface Pattern {
 
 function patternOf(expr: Expr, text: string): Pattern | undefined {
   if (expr.kind === 'call' && expr.name === 'contains') return { prefix: '', fragments: [text], fold: false }
-  if (expr.kind === 'call' && expr.name === 'starts_with') return { exactly: startingWith(toUtf8(text)), prefix: text, fragments: [], fold: false }
+  if (expr.kind === 'call' && expr.name === 'starts_with')
+    return { exactly: startingWith(toUtf8(text)), prefix: text, fragments: [], fold: false }
   if (expr.kind !== 'like') return undefined
   const fragments = ['']
   let wildcards = ''

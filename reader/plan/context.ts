@@ -62,7 +62,12 @@ export function openContext(
     ms: Math.round((performance.now() - started) * 10) / 10,
   })
   const { signal, maxBytes, maxRequests, onProgress } = options
-  const fetcher = connection.fetcher({ signal, maxBytes, maxRequests, onTraffic: onProgress && (() => onProgress(stats())) })
+  const fetcher = connection.fetcher({
+    signal,
+    maxBytes,
+    maxRequests,
+    onTraffic: onProgress && (() => onProgress(stats())),
+  })
   let base = 0
   const context: QueryContext = {
     root,
@@ -99,5 +104,13 @@ function viewOf(segment: Segment, base: number, fetcher: Fetcher): SegmentView {
   if (!layout || !files) throw damaged('a segment has no layout or no list of files')
   const live = new Uint8Array(segment.zones).fill(MAYBE)
   for (const [, firstZone, zones] of segment.removed) live.fill(NONE, firstZone, firstZone + zones)
-  return { segment, base, live, layout: openLayout(layout), section: (index) => find(undefined, index), stats: find('stats'), files }
+  return {
+    segment,
+    base,
+    live,
+    layout: openLayout(layout),
+    section: (index) => find(undefined, index),
+    stats: find('stats'),
+    files,
+  }
 }

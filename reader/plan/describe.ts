@@ -21,12 +21,22 @@ export async function describeScan(request: ScanRequest, context: QueryContext):
     const { file } = picks[0].zone.group
     const format = await loadFormat(file.format)
     const entry = files.get(file.path) ?? { file, zones: 0, rounds: [new Map(), new Map()] }
-    const rounds = picks.every((pick) => pick.whole) ? [request.columns] : together ? [[...tested, ...rest]] : [tested, rest]
+    const rounds = picks.every((pick) => pick.whole)
+      ? [request.columns]
+      : together
+        ? [[...tested, ...rest]]
+        : [tested, rest]
     for (const [round, fields] of rounds.entries()) {
-      for (const piece of planRead(format, { zones: picks.map((pick) => pick.zone), columns: fields, bulk, platform }, root).pieces) {
-        if (!entry.rounds.some((pieces) => pieces.has(pieceName(piece)))) entry.rounds[round].set(pieceName(piece), piece)
+      for (const piece of planRead(
+        format,
+        { zones: picks.map((pick) => pick.zone), columns: fields, bulk, platform },
+        root,
+      ).pieces) {
+        if (!entry.rounds.some((pieces) => pieces.has(pieceName(piece))))
+          entry.rounds[round].set(pieceName(piece), piece)
       }
-      for (const field of fields) if (!isPathColumn(field.name, root)) for (const name of namesOf(field, root.columns)) columns.add(name)
+      for (const field of fields)
+        if (!isPathColumn(field.name, root)) for (const name of namesOf(field, root.columns)) columns.add(name)
     }
     entry.zones += picks.length
     if (entry.rounds.some((pieces) => pieces.size > 0)) files.set(file.path, entry)
@@ -55,7 +65,10 @@ export function total<Name extends string>(items: readonly Record<Name, number>[
 }
 
 /** The selected zones by group, up to where the limit is sure to have been met. */
-async function* groupsToRead({ selections, limit, skip = 0 }: ScanRequest, context: QueryContext): AsyncGenerator<Pick[]> {
+async function* groupsToRead(
+  { selections, limit, skip = 0 }: ScanRequest,
+  context: QueryContext,
+): AsyncGenerator<Pick[]> {
   let group: Pick[] = []
   let [sure, skipping] = [0, true]
   for await (const pick of picksInOrder(selections, context, limit === undefined ? undefined : 16)) {
@@ -75,7 +88,8 @@ async function* groupsToRead({ selections, limit, skip = 0 }: ScanRequest, conte
 /** The column's name, or those of its parts where only some are read. */
 function namesOf({ name, type }: Field, whole: readonly Field[]): string[] {
   const parts = (narrow: DataType, full: DataType | undefined): string[] => {
-    if (narrow.kind === 'list' && full?.kind === 'list' && !sameType(narrow, full)) return parts(narrow.item, full.item).map((part) => `[]${part}`)
+    if (narrow.kind === 'list' && full?.kind === 'list' && !sameType(narrow, full))
+      return parts(narrow.item, full.item).map((part) => `[]${part}`)
     if (narrow.kind !== 'struct' || full?.kind !== 'struct' || sameType(narrow, full)) return ['']
     return narrow.fields.flatMap((field) => namesOf(field, full.fields)).map((part) => `.${part}`)
   }

@@ -29,7 +29,8 @@ export async function matchingFiles(
   const lists = await Promise.all(
     context.segments.map(async (view, i) => {
       const selected = (first = 0, zones = view.segment.zones): boolean =>
-        conjuncts.length === 0 || selections[i].verdicts.subarray(first, first + zones).some((verdict) => verdict !== NONE)
+        conjuncts.length === 0 ||
+        selections[i].verdicts.subarray(first, first + zones).some((verdict) => verdict !== NONE)
       return selected() ? (await liveFiles(view)).filter((file) => selected(file.firstZone, file.zones)) : []
     }),
   )

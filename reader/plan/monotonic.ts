@@ -32,14 +32,20 @@ export function monotonicOperand(expr: Expr): Expr | undefined {
  * Turns ranges of `f(x)` into ranges of `x`, so that `ts::DATE = …` or `id < 1.5` can use the column's indexes. The
  * edges are found by bisection with the evaluator itself, so they agree with the scan whatever the rounding.
  */
-export async function invert(expr: Expr, ranges: readonly KeyRange[]): Promise<{ subject: Expr; ranges: KeyRange[] } | undefined> {
+export async function invert(
+  expr: Expr,
+  ranges: readonly KeyRange[],
+): Promise<{ subject: Expr; ranges: KeyRange[] } | undefined> {
   const subject = monotonicOperand(expr)
   if (!subject || ranges.length > MAX_RANGES) return undefined
   const { type } = subject
   if (type.kind === 'float') {
     return expr.type.kind === 'float' && expr.type.bits >= type.bits ? { subject, ranges: [...ranges] } : undefined
   }
-  const evaluate = await compile({ ...expr, args: expr.args.map((arg) => (arg === subject ? columnOf({ name: 'x', type }) : arg)) })
+  const evaluate = await compile({
+    ...expr,
+    args: expr.args.map((arg) => (arg === subject ? columnOf({ name: 'x', type }) : arg)),
+  })
   const valueFor = (x: bigint): Value => (formOf(type) === 'numbers' ? Number(x) : x)
   const image = (x: bigint): Uint8Array | undefined => {
     try {
@@ -64,7 +70,9 @@ export async function invert(expr: Expr, ranges: readonly KeyRange[]): Promise<{
     ...between(low ? edge(low) : first, high ? edge(high) : end),
     ...ends.flatMap((x) => {
       const key = image(x)
-      return key && (!low || compareBytes(key, low) >= 0) && (!high || compareBytes(key, high) < 0) ? between(x, x + 1n) : []
+      return key && (!low || compareBytes(key, low) >= 0) && (!high || compareBytes(key, high) < 0)
+        ? between(x, x + 1n)
+        : []
     }),
   ])
   return { subject, ranges: union(inverted) }

@@ -1,4 +1,5 @@
-import { type DataType, type Field, isNested, itemType } from '../columns/types.ts'
+import { hasKeys } from '../columns/keys.ts'
+import { type DataType, type Field, itemType } from '../columns/types.ts'
 import type { Expr } from '../sql/expr.ts'
 
 /** A column, or a way into one through struct fields and list elements. */
@@ -10,7 +11,7 @@ export function isPath(expr: Expr): boolean {
 
 /** The columns' stats cover exactly these. */
 export function isFlatPath(expr: Expr): boolean {
-  return isPath(expr) && !isNested(expr.type)
+  return isPath(expr) && hasKeys(expr.type)
 }
 
 /** What is wanted of a value: all of it, or of a struct (or a list of them) only some fields. */

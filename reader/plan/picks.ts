@@ -21,7 +21,11 @@ export interface Pick {
 const WINDOW = 4096
 
 /** The selected zones in lake order. Their layout is read a window at a time, so a scan that stops early reads little. */
-export async function* picksInOrder(selections: readonly Selection[], context: QueryContext, firstWindow = WINDOW): AsyncGenerator<Pick> {
+export async function* picksInOrder(
+  selections: readonly Selection[],
+  context: QueryContext,
+  firstWindow = WINDOW,
+): AsyncGenerator<Pick> {
   const cursors = context.segments.map((view, i) => picksOf(selections[i], view, context, firstWindow))
   const heads = await Promise.all(cursors.map(async (cursor) => (await cursor.next()).value))
   for (;;) {
@@ -39,7 +43,12 @@ export function compareZones(a: Zone, b: Zone): number {
   return compareText(a.group.file.path, b.group.file.path) || a.firstRow - b.firstRow
 }
 
-async function* picksOf(selection: Selection, view: SegmentView, context: QueryContext, firstWindow: number): AsyncGenerator<Pick, undefined> {
+async function* picksOf(
+  selection: Selection,
+  view: SegmentView,
+  context: QueryContext,
+  firstWindow: number,
+): AsyncGenerator<Pick, undefined> {
   const numbers = candidates(selection.verdicts)
   for (let at = 0, window = firstWindow; at < numbers.length; at += window, window = Math.min(WINDOW, window * 8)) {
     const zones = await locate(numbers.slice(at, at + window), view, context)
@@ -48,13 +57,18 @@ async function* picksOf(selection: Selection, view: SegmentView, context: QueryC
       const whole = selection.verdicts[number] === ALL
       const count = whole ? zone.rows : (selection.counts?.[number] ?? -1)
       const rows = whole ? undefined : selection.rows?.(number)
-      if (rows?.length !== 0) yield { number: view.base + number, zone, whole, count, rows, sharp: selection.sharp === true }
+      if (rows?.length !== 0)
+        yield { number: view.base + number, zone, whole, count, rows, sharp: selection.sharp === true }
     }
   }
 }
 
 /** The layout of some of a segment's zones. */
-export async function locate(numbers: readonly number[], view: SegmentView, { located }: QueryContext): Promise<Zone[]> {
+export async function locate(
+  numbers: readonly number[],
+  view: SegmentView,
+  { located }: QueryContext,
+): Promise<Zone[]> {
   const unknown = numbers.filter((number) => !located.has(view.base + number))
   for (const [i, zone] of (await view.layout.zones(unknown)).entries()) located.set(view.base + unknown[i], zone)
   return numbers.map((number) => located.get(view.base + number) as Zone)

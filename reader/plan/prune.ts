@@ -28,7 +28,10 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
   const asked = new Map<object, { index: string; source: Expr; zones: number }>()
 
   function note(question: object, index: string, source: Expr, answer: Selection, within: Verdicts): Selection {
-    const zones = answer.verdicts.reduce((sum, verdict, zone) => sum + Number(verdict !== NONE && within[zone] !== NONE), 0)
+    const zones = answer.verdicts.reduce(
+      (sum, verdict, zone) => sum + Number(verdict !== NONE && within[zone] !== NONE),
+      0,
+    )
     asked.set(question, { index, source, zones: zones + (asked.get(question)?.zones ?? 0) })
     return answer
   }
@@ -48,7 +51,13 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
       if (undecided(known.verdicts) <= enough) break
       if (!section) continue
       const open = known.verdicts.map((verdict) => (verdict === MAYBE ? MAYBE : NONE))
-      const target = { section, expression: access.expression, exploded: access.exploded, within: open, zoneRows: view.layout.zoneRows }
+      const target = {
+        section,
+        expression: access.expression,
+        exploded: access.exploded,
+        within: open,
+        zoneRows: view.layout.zoneRows,
+      }
       const match = await (await INDEX_READERS[access.kind]()).probe(target, probe)
       const sharp = probe.op === 'in' && (access.kind === 'key' || access.kind === 'values')
       known = refine(known, note(route, access.name, leaf.source, { ...match, sharp }, open))
@@ -88,7 +97,8 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
         const found = combine('and', await selectAll(lookups, within))
         const others = member.of.filter((each) => !lookups.includes(each))
         const open = restrict(found, (zone) => within[zone]).verdicts
-        if (others.length > 0 && candidates(open).length <= (thorough ? 0 : 1)) return combine('and', [found, uniform(zones, MAYBE)])
+        if (others.length > 0 && candidates(open).length <= (thorough ? 0 : 1))
+          return combine('and', [found, uniform(zones, MAYBE)])
         return combine('and', [found, ...(await selectAll(others, open))])
       }
     }
@@ -97,12 +107,16 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
   const selections = await Promise.all(
     context.segments.map(async (view) => {
       const selection = await select(condition, view, view.live)
-      return restrict(selection, (zone) => view.live[zone] && (selection.verdicts[zone] === ALL || selection.counts?.[zone] !== 0))
+      return restrict(
+        selection,
+        (zone) => view.live[zone] && (selection.verdicts[zone] === ALL || selection.counts?.[zone] !== 0),
+      )
     }),
   )
   return {
     selections,
-    probes: () => Array.from(asked.values(), ({ index, source, zones }) => ({ index, condition: brief(source), zones })),
+    probes: () =>
+      Array.from(asked.values(), ({ index, source, zones }) => ({ index, condition: brief(source), zones })),
   }
 }
 

@@ -36,11 +36,23 @@ export async function indexesOn(subject: Expr, context: QueryContext): Promise<A
   const expression = printExpr(subject)
   const exploded = subject.type.kind === 'map' || isExploded(subject)
   const found: Access[] = []
-  if (isFlatPath(subject)) found.push({ name: `stats:${expression}`, kind: 'stats', expression, exploded, sectionIn: (view) => view.stats })
+  if (isFlatPath(subject))
+    found.push({ name: `stats:${expression}`, kind: 'stats', expression, exploded, sectionIn: (view) => view.stats })
   for (const definition of context.root.indexes) {
-    if (definition.expression !== expression && (isPath(subject) || (await spelling(definition, context)) !== expression)) continue
+    if (
+      definition.expression !== expression &&
+      (isPath(subject) || (await spelling(definition, context)) !== expression)
+    )
+      continue
     const { id, kind, tokenizer } = definition
-    found.push({ name: id, kind, expression: definition.expression, exploded, tokenizer, sectionIn: (view) => view.section(id) })
+    found.push({
+      name: id,
+      kind,
+      expression: definition.expression,
+      exploded,
+      tokenizer,
+      sectionIn: (view) => view.section(id),
+    })
   }
   const [map, key] = subject.args
   if (subject.kind === 'entry' && key.kind === 'literal' && key.value !== null && hasKeys(key.type)) {
@@ -53,7 +65,9 @@ export async function indexesOn(subject: Expr, context: QueryContext): Promise<A
 
 /** The stats of an expression with one value a row, if it has any with bounds. */
 export async function statsOn(subject: Expr, context: QueryContext): Promise<Access | undefined> {
-  return hasKeys(subject.type) ? (await indexesOn(subject, context)).find(({ kind, exploded }) => kind === 'stats' && !exploded) : undefined
+  return hasKeys(subject.type)
+    ? (await indexesOn(subject, context)).find(({ kind, exploded }) => kind === 'stats' && !exploded)
+    : undefined
 }
 
 const spellings = new WeakMap<IndexDefinition, string>()
@@ -65,7 +79,10 @@ async function spelling(definition: IndexDefinition, context: QueryContext): Pro
     text ??= printExpr(await bindExpression(definition.expression, context.scope))
   } catch (error) {
     // Its column is gone, or it uses a function of a later release. Either way no query can name it.
-    if (!hasCode(error, 'sql_syntax', 'unknown_column', 'unknown_function', 'invalid_query', 'unsupported', 'conversion')) throw error
+    if (
+      !hasCode(error, 'sql_syntax', 'unknown_column', 'unknown_function', 'invalid_query', 'unsupported', 'conversion')
+    )
+      throw error
     text = definition.expression
   }
   spellings.set(definition, text)
@@ -80,7 +97,10 @@ const SERVED_BY: Record<Probe['op'], readonly IndexKind[]> = {
   contains: ['text'],
 }
 
-export async function routesOf({ subject, probe }: Pick<Leaf, 'subject' | 'probe'>, context: QueryContext): Promise<Route[]> {
+export async function routesOf(
+  { subject, probe }: Pick<Leaf, 'subject' | 'probe'>,
+  context: QueryContext,
+): Promise<Route[]> {
   const routes: Route[] = []
   for (const access of await indexesOn(subject, context)) {
     if (access.kind === 'text' && (access.tokenizer !== 'ngram' || subject.type.kind !== 'text')) continue
@@ -93,7 +113,10 @@ export async function routesOf({ subject, probe }: Pick<Leaf, 'subject' | 'probe
   }
   if (probe.op === 'ranges' && (subject.kind === 'cast' || subject.kind === 'call')) {
     const inner = await (await import('./monotonic.ts')).invert(subject, probe.ranges)
-    if (inner) routes.push(...(await routesOf({ subject: inner.subject, probe: { op: 'ranges', ranges: inner.ranges } }, context)))
+    if (inner)
+      routes.push(
+        ...(await routesOf({ subject: inner.subject, probe: { op: 'ranges', ranges: inner.ranges } }, context)),
+      )
   }
   const rank = ({ access, probe }: Route): number => SERVED_BY[probe.op].indexOf(access.kind)
   return routes.filter((route) => rank(route) >= 0).sort((a, b) => rank(a) - rank(b))

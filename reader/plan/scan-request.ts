@@ -52,10 +52,15 @@ export function scannedColumns(query: BoundQuery, context: QueryContext): Field[
 
 export function strategyOf({ selections, where, columns, limit }: ScanRequest, context: QueryContext): Strategy {
   const tested = columnsNeeded([where], allFields(context))
-  const rest = columns.filter((column) => !tested.some(({ name, type }) => name === column.name && sameType(type, column.type)))
+  const rest = columns.filter(
+    (column) => !tested.some(({ name, type }) => name === column.name && sameType(type, column.type)),
+  )
   const selected = selections.map((selection) => candidates(selection.verdicts))
   const zones = selected.reduce((sum, numbers) => sum + numbers.length, 0)
-  const gaps = selected.reduce((sum, numbers) => sum + numbers.filter((zone, i) => numbers[i + 1] !== zone + 1).length, 0)
+  const gaps = selected.reduce(
+    (sum, numbers) => sum + numbers.filter((zone, i) => numbers[i + 1] !== zone + 1).length,
+    0,
+  )
   const { decoder = 'auto' } = context.options
   // A bulk decoder takes whole column chunks, so it suits only long unbroken runs of zones.
   const large = limit === undefined && zones >= BULK_ZONES && gaps * 50 <= zones

@@ -1,4 +1,4 @@
-import { ALL, type Match, MAYBE, NONE, type Verdicts } from '../indexes/index-kind.ts'
+import { ALL, MAYBE, type Match, NONE, type Verdicts } from '../indexes/index-kind.ts'
 
 /** Which rows of one segment can match. */
 export interface Selection extends Match {
@@ -22,11 +22,15 @@ export function zonesWith(verdicts: Verdicts, wanted: (verdict: number, zone: nu
 export const candidates = (verdicts: Verdicts): number[] => zonesWith(verdicts, (verdict) => verdict !== NONE)
 export const countZones = (selections: readonly Selection[]): number =>
   selections.reduce((sum, { verdicts }) => sum + candidates(verdicts).length, 0)
-export const undecided = (verdicts: Verdicts): number => verdicts.reduce((sum, verdict) => sum + Number(verdict === MAYBE), 0)
+export const undecided = (verdicts: Verdicts): number =>
+  verdicts.reduce((sum, verdict) => sum + Number(verdict === MAYBE), 0)
 
 /** The same selection without the zones that `keep` refuses. */
 export function restrict(selection: Selection, keep: (zone: number) => unknown): Selection {
-  return { ...selection, verdicts: selection.verdicts.map((verdict, zone) => (verdict !== NONE && keep(zone) ? verdict : NONE)) }
+  return {
+    ...selection,
+    verdicts: selection.verdicts.map((verdict, zone) => (verdict !== NONE && keep(zone) ? verdict : NONE)),
+  }
 }
 
 /** The same selection without these zones. */

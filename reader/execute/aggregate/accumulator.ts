@@ -10,4 +10,3 @@ export interface Accumulator {
   finish(size: number): Vector
   bytes(): number
 }
-

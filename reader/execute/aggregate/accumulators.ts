@@ -4,10 +4,10 @@ import { fromKey } from '../../columns/keys.ts'
 import { take } from '../../columns/rearrange.ts'
 import { BIGINT, type DataType, type Value } from '../../columns/types.ts'
 import { type Vector, valueAt, vectorOf } from '../../columns/vector.ts'
-import type { Accumulator } from './accumulator.ts'
 import type { ExprOf } from '../../sql/expr.ts'
 import { Grouper, numbersOf } from '../grouper.ts'
 import { valueOrder } from '../order.ts'
+import type { Accumulator } from './accumulator.ts'
 import { addCounts, sumAccumulator } from './sums.ts'
 
 export function accumulatorFor({ name, distinct, type, args }: ExprOf<'aggregate'>): Accumulator {
@@ -23,7 +23,11 @@ function countAccumulator(): Accumulator {
     addSummary(group, { values }) {
       counts[group] = (counts[group] ?? 0) + values
     },
-    finish: (size) => vectorOf(BIGINT, Array.from({ length: size }, (_, group) => BigInt(counts[group] ?? 0))),
+    finish: (size) =>
+      vectorOf(
+        BIGINT,
+        Array.from({ length: size }, (_, group) => BigInt(counts[group] ?? 0)),
+      ),
     bytes: () => 8 * counts.length,
   }
 }
@@ -55,7 +59,11 @@ function extremeAccumulator(name: 'min' | 'max', type: DataType): Accumulator {
       const bound = summary[name]
       if (summary.values > 0 && bound && summary[`${name}Exact`]) offer(group, fromKey(bound, type))
     },
-    finish: (size) => vectorOf(type, Array.from({ length: size }, (_, group) => best[group] ?? null)),
+    finish: (size) =>
+      vectorOf(
+        type,
+        Array.from({ length: size }, (_, group) => best[group] ?? null),
+      ),
     bytes: () => 32 * best.length + textBytes,
   }
 }
@@ -66,7 +74,10 @@ function distinctAccumulator(inner: Accumulator): Accumulator {
     ...inner,
     add(groups, values) {
       const { firsts } = seen.add([numbersOf(groups), values as Vector], groups.length)
-      inner.add(firsts.map((row) => groups[row]), take(values as Vector, firsts))
+      inner.add(
+        firsts.map((row) => groups[row]),
+        take(values as Vector, firsts),
+      )
     },
     bytes: () => seen.bytes + inner.bytes(),
   }

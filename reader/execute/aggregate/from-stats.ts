@@ -39,32 +39,56 @@ export async function fromStats(
     if (expr.args[0] && (!access || (expr.distinct && !isExtreme(expr.name)))) return undefined
     measures.push({ name: expr.name, access })
   }
-  const zoneKeys = await planZoneKeys(group.keys.map(({ expr }) => expr), context, hints.rising)
+  const zoneKeys = await planZoneKeys(
+    group.keys.map(({ expr }) => expr),
+    context,
+    hints.rising,
+  )
   if (!zoneKeys) return undefined
   const onlyCounts = measures.every(({ access }) => !access)
 
   const answers = await Promise.all(
     context.segments.map(async (view, i): Promise<Answer> => {
       const { verdicts, counts } = selections[i]
-      const offered = zonesWith(verdicts, (verdict, zone) => verdict === ALL || (verdict !== NONE && onlyCounts && (counts?.[zone] ?? -1) > 0))
+      const offered = zonesWith(
+        verdicts,
+        (verdict, zone) => verdict === ALL || (verdict !== NONE && onlyCounts && (counts?.[zone] ?? -1) > 0),
+      )
       const { zones, keys } = await zoneKeys(view, offered)
       if (zones.length === 0) return { zones, keys, parts: [] }
-      const everything = keys.length === 0 && zones.length === verdicts.length && !verdicts.some((verdict) => verdict !== ALL)
+      const everything =
+        keys.length === 0 && zones.length === verdicts.length && !verdicts.some((verdict) => verdict !== ALL)
       const needsRows = measures.some(({ access }) => !access) && zones.some((zone) => verdicts[zone] === ALL)
       const zoneRows = async (): Promise<(zone: number) => number> => {
         const rows = needsRows ? await view.layout.zoneRows() : []
         return (zone) => (verdicts[zone] === ALL ? (rows[zone] ?? 0) : (counts?.[zone] ?? 0))
       }
       if (keys.length === 0) {
-        const rows = async (): Promise<number> => (everything ? view.segment.rows : zones.map(await zoneRows()).reduce((a, b) => a + b))
-        const totals = await Promise.all(measures.map(async ({ access }) => (access ? totalOf(access, view, zones) : counted(await rows()))))
-        if (totals.every((total, m) => settles(measures[m].name, total))) return { zones, keys, parts: [totals as Summary[]] }
+        const rows = async (): Promise<number> =>
+          everything ? view.segment.rows : zones.map(await zoneRows()).reduce((a, b) => a + b)
+        const totals = await Promise.all(
+          measures.map(async ({ access }) => (access ? totalOf(access, view, zones) : counted(await rows()))),
+        )
+        if (totals.every((total, m) => settles(measures[m].name, total)))
+          return { zones, keys, parts: [totals as Summary[]] }
       }
-      const [rowsIn, ...summaries] = await Promise.all([zoneRows(), ...measures.map(({ access }) => access && summariesOf(access, view, zones))])
-      const bests = measures.map(({ name }, m) => (keys.length === 0 ? bestExact(name, zones.map((zone) => summaries[m]?.[zone])) : undefined))
+      const [rowsIn, ...summaries] = await Promise.all([
+        zoneRows(),
+        ...measures.map(({ access }) => access && summariesOf(access, view, zones)),
+      ])
+      const bests = measures.map(({ name }, m) =>
+        keys.length === 0
+          ? bestExact(
+              name,
+              zones.map((zone) => summaries[m]?.[zone]),
+            )
+          : undefined,
+      )
       const parts = zones.map((zone) => {
         const part = summaries.map((each) => (each ? each[zone] : counted(rowsIn(zone))))
-        return part.every((summary, m) => settles(measures[m].name, summary, bests[m])) ? (part as Summary[]) : undefined
+        return part.every((summary, m) => settles(measures[m].name, summary, bests[m]))
+          ? (part as Summary[])
+          : undefined
       })
       return { zones: zones.filter((_, z) => parts[z]), keys, parts }
     }),
@@ -75,7 +99,8 @@ export async function fromStats(
     async fill(table) {
       for (const { keys, parts } of answers) {
         const groups = parts.length > 0 ? table.groupsOf(keys, parts.length) : []
-        for (const [row, part] of parts.entries()) for (const [m, summary] of part?.entries() ?? []) table.accumulators[m].addSummary(groups[row], summary)
+        for (const [row, part] of parts.entries())
+          for (const [m, summary] of part?.entries() ?? []) table.accumulators[m].addSummary(groups[row], summary)
       }
     },
   }
@@ -83,7 +108,8 @@ export async function fromStats(
 
 const isExtreme = (name: AggregateName): name is 'min' | 'max' => name === 'min' || name === 'max'
 const counted = (rows: number): Summary => ({ values: rows, nulls: 0, minExact: false, maxExact: false })
-const beats = (name: 'min' | 'max', a: Uint8Array, b: Uint8Array): boolean => compareBytes(a, b) * (name === 'min' ? 1 : -1) < 0
+const beats = (name: 'min' | 'max', a: Uint8Array, b: Uint8Array): boolean =>
+  compareBytes(a, b) * (name === 'min' ? 1 : -1) < 0
 
 async function totalOf(access: Access, view: SegmentView, zones: readonly number[]): Promise<Summary | undefined> {
   const section = access.sectionIn(view)

@@ -3,7 +3,7 @@ import { take, takeBatch } from '../../columns/rearrange.ts'
 import type { Field, Value } from '../../columns/types.ts'
 import { type Vector, vectorOf } from '../../columns/vector.ts'
 import { ALL, type KeyRange, NONE } from '../../indexes/index-kind.ts'
-import { estimateValues, scanValues } from '../../indexes/values/scan.ts'
+import { estimateValues, type KeyCounts, scanNulls, scanValues } from '../../indexes/values/scan.ts'
 import { conditionOf } from '../../plan/conditions.ts'
 import type { QueryContext, SegmentView } from '../../plan/context.ts'
 import { EVERY_KEY, prefixed } from '../../plan/key-ranges.ts'
@@ -18,7 +18,7 @@ import { isExploded, substitute, walk } from '../../sql/walk.ts'
 import { isPathColumn } from '../read-zones.ts'
 import { batchOf } from '../rows.ts'
 import type { GroupedQuery, GroupHints, GroupTable, Shortcut } from './group-table.ts'
-import { planZoneKeys, summariesOf } from './zone-keys.ts'
+import { planZoneKeys } from './zone-keys.ts'
 
 /** An expression with a values index, and the column that stands for it. */
 interface Subject {
@@ -55,8 +55,14 @@ export async function fromValues(
   if (unnest.length > (subject ? 1 : 0)) return undefined
   const text = subject && printExpr(subject.expr)
   const rewrite = (expr: Expr): Expr =>
-    subject && unnest.length === 0 ? substitute(expr, (node) => (printExpr(node) === text ? columnOf(subject.field) : undefined)) : expr
-  const othersIn = (some: readonly (Expr | undefined)[]): Field[] => columnsNeeded(some.map((expr) => expr && rewrite(expr)), allFields(context))
+    subject && unnest.length === 0
+      ? substitute(expr, (node) => (printExpr(node) === text ? columnOf(subject.field) : undefined))
+      : expr
+  const othersIn = (some: readonly (Expr | undefined)[]): Field[] =>
+    columnsNeeded(
+      some.map((expr) => expr && rewrite(expr)),
+      allFields(context),
+    )
   const fromPaths = (fields: Field[]): boolean => fields.every(({ name }) => isPathColumn(name, context.root))
   if (!fromPaths(othersIn(exprs))) return undefined
   const test = where && unnest.length === 0 && fromPaths(othersIn([where])) ? where : undefined
@@ -68,12 +74,16 @@ export async function fromValues(
   const zoneKeys = await planZoneKeys(constants.map(columnOf), context)
   if (!zoneKeys) return undefined
   const leaf = test && conditionOf(test, context.root)
-  const ranges = hints.ranges ?? (leaf?.op === 'leaf' && leaf.probe.op === 'ranges' && printExpr(leaf.subject) === text ? leaf.probe.ranges : undefined)
+  const ranges =
+    hints.ranges ??
+    (leaf?.op === 'leaf' && leaf.probe.op === 'ranges' && printExpr(leaf.subject) === text
+      ? leaf.probe.ranges
+      : undefined)
   const answers = await Promise.all(
     context.segments.map(async (view, i) => {
       const offered = zonesWith(selections[i].verdicts, (verdict) => (test ? verdict !== NONE : verdict === ALL))
       const { zones, keys } = await zoneKeys(view, offered)
-      const tallies = zones.length > 0 && (await planTallies(subject, ranges, view, zones, context, hints))
+      const tallies = zones.length > 0 && (await planTallies(subject, ranges, view, zones, hints))
       return tallies ? { zones, keys, tallies } : undefined
     }),
   )
@@ -82,10 +92,16 @@ export async function fromValues(
     const passing = test && (await compileFilter(rewrite(test)))
     const addAll = async (keys: Vector[], tallies: AsyncIterable<Tally>): Promise<void> => {
       for await (const { values, slots, weights } of tallies) {
-        const vectors = [...keys.map((key) => take(key, Uint32Array.from(slots))), ...(subject ? [vectorOf(subject.field.type, values)] : [])]
+        const vectors = [
+          ...keys.map((key) => take(key, Uint32Array.from(slots))),
+          ...(subject ? [vectorOf(subject.field.type, values)] : []),
+        ]
         const batch = batchOf([...constants, ...(subject ? [subject.field] : [])], vectors, slots.length)
         const rows = passing?.(batch)
-        add(rows ? takeBatch(batch, rows) : batch, rows ? Float64Array.from(rows, (row) => weights[row]) : Float64Array.from(weights))
+        add(
+          rows ? takeBatch(batch, rows) : batch,
+          rows ? Float64Array.from(rows, (row) => weights[row]) : Float64Array.from(weights),
+        )
       }
     }
     await Promise.all(answers.map((answer) => answer && addAll(answer.keys, answer.tallies(constants.length > 0))))
@@ -97,11 +113,17 @@ export async function fromValues(
   }
 }
 
-async function subjectOf({ unnest, where }: GroupedQuery, exprs: readonly Expr[], context: QueryContext): Promise<Subject | undefined> {
+async function subjectOf(
+  { unnest, where }: GroupedQuery,
+  exprs: readonly Expr[],
+  context: QueryContext,
+): Promise<Subject | undefined> {
   if (!context.root.indexes.some(({ kind }) => kind === 'values')) return undefined
-  const offered = unnest.length > 0 ? [unnest[0].expr] : [...exprs, ...(where ? [where] : [])].flatMap((expr) => [...walk(expr)])
+  const offered =
+    unnest.length > 0 ? [unnest[0].expr] : [...exprs, ...(where ? [where] : [])].flatMap((expr) => [...walk(expr)])
   for (const expr of offered) {
-    if (expr.kind === 'literal' || expr.kind === 'aggregate' || !hasKeys(expr.type) || isExploded(expr) !== unnest.length > 0) continue
+    if (expr.kind === 'literal' || expr.kind === 'aggregate' || !hasKeys(expr.type)) continue
+    if (unnest.length === 0 && isExploded(expr)) continue
     const access = (await indexesOn(expr, context)).find(({ kind }) => kind === 'values')
     if (access) return { expr, access, field: { name: unnest[0]?.name ?? '\0value', type: expr.type } }
   }
@@ -114,40 +136,33 @@ async function planTallies(
   ranges: readonly KeyRange[] | undefined,
   view: SegmentView,
   zones: readonly number[],
-  context: QueryContext,
   { once }: GroupHints,
 ): Promise<((apart: boolean) => AsyncIterable<Tally>) | undefined> {
   const section = subject?.access.sectionIn(view)
   const prefix = subject?.access.prefix
   const keyRanges = prefix ? prefixed(prefix, ranges ?? EVERY_KEY) : [...(ranges ?? EVERY_KEY)]
-  if (subject && (!section || (await estimateValues(section, keyRanges)) > FLOOR_BYTES + BYTES_A_ZONE * zones.length)) return undefined
-  // NULL is not in the index. It is what is left of a zone's rows, or for elements what the stats say.
+  if (subject && (!section || (await estimateValues(section, keyRanges)) > FLOOR_BYTES + BYTES_A_ZONE * zones.length))
+    return undefined
   const elements = subject !== undefined && isExploded(subject.expr)
-  let nulls: number[] = []
-  if (!ranges && elements) {
-    const stats = (await indexesOn(subject.expr, context)).find(({ kind }) => kind === 'stats')
-    const summaries = stats ? await summariesOf(stats, view, zones) : []
-    nulls = zones.map((zone) => summaries[zone]?.nulls ?? -1)
-    if (nulls.includes(-1)) return undefined
-  } else if (!ranges) {
-    const rows = await view.layout.zoneRows()
-    nulls = zones.map((zone) => rows[zone])
-  }
+  // A map's index does not know how many of a list's maps lack the entry.
+  if (elements && prefix && !ranges) return undefined
   const slotOf = new Int32Array(view.segment.zones).fill(-1)
   for (const [slot, zone] of zones.entries()) slotOf[zone] = slot
 
   return async function* (apart) {
-    const left = [...nulls]
-    for await (const entries of section ? scanValues(section, keyRanges) : []) {
+    // A row that no key of the index accounts for is NULL, as is one that lacks a map's entry.
+    const rows = ranges || elements ? undefined : await view.layout.zoneRows()
+    const left = rows ? zones.map((zone) => rows[zone]) : []
+    const tallyOf = (entries: readonly KeyCounts[], valueFor: (key: Uint8Array) => Value): Tally => {
       const tally: Tally = { values: [], slots: [], weights: [] }
       for (const entry of entries) {
-        const value = fromKey(entry.key.subarray(prefix?.length), (subject as Subject).field.type)
+        const value = valueFor(entry.key)
         const counts = elements && !once ? entry.elements : entry.rows
         const first = tally.slots.length
         for (const [i, zone] of entry.zones.entries()) {
           const slot = slotOf[zone] ?? -1
           if (slot < 0) continue
-          if (!elements && !ranges) left[slot] -= counts[i]
+          if (rows) left[slot] -= counts[i]
           if (!apart && tally.slots.length > first) tally.weights[first] += counts[i]
           else {
             tally.values.push(value)
@@ -156,7 +171,14 @@ async function planTallies(
           }
         }
       }
-      yield tally
+      return tally
+    }
+    if (subject && section) {
+      for await (const entries of scanValues(section, keyRanges)) {
+        yield tallyOf(entries, (key) => fromKey(key.subarray(prefix?.length), subject.field.type))
+      }
+      const nulls = elements && !ranges && (await scanNulls(section))
+      if (nulls) yield tallyOf([nulls], () => null)
     }
     const slots = [...left.keys()].filter((slot) => left[slot] > 0)
     yield { values: slots.map(() => null), slots, weights: slots.map((slot) => left[slot]) }

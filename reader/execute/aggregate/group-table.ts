@@ -73,13 +73,21 @@ export function openGroupTable({ keys, aggregates }: Grouping, context: QueryCon
         if (batch.length === 0) return
         const groups = groupsOf(keysOf(batch), batch.length)
         for (const [i, accumulator] of accumulators.entries()) accumulator.add(groups, operands[i](batch)[0], weights)
-        checkMemory('The grouping', accumulators.reduce((sum, each) => sum + each.bytes(), grouper.bytes + keyBytes), context)
+        checkMemory(
+          'The grouping',
+          accumulators.reduce((sum, each) => sum + each.bytes(), grouper.bytes + keyBytes),
+          context,
+        )
       }
     },
     finish() {
       const size = keys.length === 0 ? 1 : grouper.size
       const keyVectors = keys.map(({ expr }, i) => concat(expr.type, keyParts[i]))
-      const batch = batchOf([...keys, ...aggregates], [...keyVectors, ...accumulators.map((each) => each.finish(size))], size)
+      const batch = batchOf(
+        [...keys, ...aggregates],
+        [...keyVectors, ...accumulators.map((each) => each.finish(size))],
+        size,
+      )
       if (size < 2 || size > SORTED_GROUPS) return batch
       const ascending = keys.map(() => ({ descending: false, nullsFirst: false }))
       return takeBatch(batch, rowRange(0, size).sort(rowOrder(ascending, keyVectors, keyVectors)))

@@ -12,12 +12,21 @@ import { fromValues } from './from-values.ts'
 import { type GroupedQuery, type GroupHints, openGroupTable, type Shortcut } from './group-table.ts'
 
 /** A row for each group. Zones that the index can answer for are not read. `given` stands in for the table's rows. */
-export async function groupedRows(query: GroupedQuery, given: Rows | undefined, context: QueryContext, hints: GroupHints = {}): Promise<Rows> {
+export async function groupedRows(
+  query: GroupedQuery,
+  given: Rows | undefined,
+  context: QueryContext,
+  hints: GroupHints = {},
+): Promise<Rows> {
   const { table, where, unnest, group } = query
-  const columns = columnsNeeded([...unnest, ...group.keys, ...group.aggregates].map(({ expr }) => expr), allFields(context))
+  const columns = columnsNeeded(
+    [...unnest, ...group.keys, ...group.aggregates].map(({ expr }) => expr),
+    allFields(context),
+  )
   const shortcuts: Shortcut[] = []
   let zonesFromIndex = 0
-  let source = given ?? (table === 'lake' ? await fromKeyIndex(where, columns, context) : await tableRows(query, columns, context))
+  let source =
+    given ?? (table === 'lake' ? await fromKeyIndex(where, columns, context) : await tableRows(query, columns, context))
   if (!source) {
     const pruned = await prune(where, context)
     let { selections } = pruned

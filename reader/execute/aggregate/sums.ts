@@ -5,7 +5,12 @@ import { LakeseekError } from '../../errors.ts'
 import type { Accumulator } from './accumulator.ts'
 
 /** Adds each row that is not NULL, or its weight, to its group's count. */
-export function addCounts(counts: number[], groups: Uint32Array, valid: Uint8Array | undefined, weights: Float64Array | undefined): void {
+export function addCounts(
+  counts: number[],
+  groups: Uint32Array,
+  valid: Uint8Array | undefined,
+  weights: Float64Array | undefined,
+): void {
   for (let row = 0; row < groups.length; row++) {
     while (counts.length <= groups[row]) counts.push(0)
     if (valid?.[row] !== 0) counts[groups[row]] = (counts[groups[row]] ?? 0) + (weights?.[row] ?? 1)
@@ -42,7 +47,8 @@ export function sumAccumulator(name: 'sum' | 'avg', from: DataType, type: DataTy
     // Dividing as integers first rounds once, where two conversions to double would round three times.
     if (name === 'avg') return Number((total << 256n) / (BigInt(counts[group]) * tenTo(scaleOf(from)))) / 2 ** 256
     const [least, most] = rangeOf(type)
-    if (total < least || total > most) throw new LakeseekError('conversion', `A sum is out of range for ${typeName(type)}. Cast its operand to DOUBLE.`)
+    if (total < least || total > most)
+      throw new LakeseekError('conversion', `A sum is out of range for ${typeName(type)}. Cast its operand to DOUBLE.`)
     return total
   }
   return {
@@ -51,12 +57,14 @@ export function sumAccumulator(name: 'sum' | 'avg', from: DataType, type: DataTy
       const { valid, values } = vector
       addCounts(counts, groups, valid, weights)
       reach(counts.length)
-      const halves = vector.form === 'longs' && new Uint32Array(vector.values.buffer, vector.values.byteOffset, 2 * vector.length)
+      const halves =
+        vector.form === 'longs' && new Uint32Array(vector.values.buffer, vector.values.byteOffset, 2 * vector.length)
       const signed = values instanceof BigInt64Array
       for (let row = 0; row < groups.length; row++) {
         if (valid?.[row] === 0) continue
         if (floating) low[groups[row]] += (values[row] as number) * (weights?.[row] ?? 1)
-        else if (weights || vector.form === 'boxed') addWide(groups[row], BigInt(values[row] as bigint) * BigInt(weights?.[row] ?? 1))
+        else if (weights || vector.form === 'boxed')
+          addWide(groups[row], BigInt(values[row] as bigint) * BigInt(weights?.[row] ?? 1))
         else if (halves) addHalves(groups[row], signed ? halves[2 * row + 1] | 0 : halves[2 * row + 1], halves[2 * row])
         else addHalves(groups[row], 0, values[row] as number)
       }
@@ -67,7 +75,11 @@ export function sumAccumulator(name: 'sum' | 'avg', from: DataType, type: DataTy
       if (floating) low[group] += Number(sum)
       else addWide(group, BigInt(sum))
     },
-    finish: (size) => vectorOf(type, Array.from({ length: size }, (_, group) => result(group))),
+    finish: (size) =>
+      vectorOf(
+        type,
+        Array.from({ length: size }, (_, group) => result(group)),
+      ),
     bytes: () => 24 * low.length + 64 * wide.size,
   }
 }

@@ -16,7 +16,11 @@ import { batchOf, compileAll, rowRange } from '../rows.ts'
 export type ZoneKeys = (view: SegmentView, zones: number[]) => Promise<{ zones: number[]; keys: Vector[] }>
 
 /** Each wanted zone's stats, by zone number. */
-export async function summariesOf(access: Access, view: SegmentView, zones: readonly number[]): Promise<(Summary | undefined)[]> {
+export async function summariesOf(
+  access: Access,
+  view: SegmentView,
+  zones: readonly number[],
+): Promise<(Summary | undefined)[]> {
   const section = zones.length > 0 ? access.sectionIn(view) : undefined
   return section ? zoneSummaries(section, access.expression, maskOf(zones, view.segment.zones)) : []
 }
@@ -25,7 +29,11 @@ export async function summariesOf(access: Access, view: SegmentView, zones: read
  * A key has one value in a zone if its operands do, as partition columns always have, or if it rises with its operand
  * and is the same at both bounds, as a day is in most zones of sorted times. Nothing if an operand has no stats.
  */
-export async function planZoneKeys(keys: readonly Expr[], context: QueryContext, rising = false): Promise<ZoneKeys | undefined> {
+export async function planZoneKeys(
+  keys: readonly Expr[],
+  context: QueryContext,
+  rising = false,
+): Promise<ZoneKeys | undefined> {
   const operands: { name: string; type: Expr['type']; access: Access; constant: boolean }[] = []
   let possible = true
   const rewrite = async (expr: Expr, constant: boolean, rises: boolean): Promise<Expr> => {
@@ -38,7 +46,12 @@ export async function planZoneKeys(keys: readonly Expr[], context: QueryContext,
     }
     // Bounds have lost the sign of a zero, which some functions can tell.
     possible &&= expr.type.kind !== 'float' || !constant
-    const operand = operands.find((known) => known.access.name === access.name) ?? { name: String(operands.length), type: expr.type, access, constant }
+    const operand = operands.find((known) => known.access.name === access.name) ?? {
+      name: String(operands.length),
+      type: expr.type,
+      access,
+      constant,
+    }
     operand.constant ||= constant
     if (!operands.includes(operand)) operands.push(operand)
     return columnOf(operand)
@@ -55,11 +68,18 @@ export async function planZoneKeys(keys: readonly Expr[], context: QueryContext,
     const [lows, highs] = (['min', 'max'] as const).map((end) => {
       const vectors = operands.map(({ type }, i) => {
         const bounds = zones.map((zone) => summaries[i][zone] as Summary)
-        return vectorOf(type, bounds.map((summary) => (summary.values > 0 ? fromKey(summary[end] as Uint8Array, type) : null)))
+        return vectorOf(
+          type,
+          bounds.map((summary) => (summary.values > 0 ? fromKey(summary[end] as Uint8Array, type) : null)),
+        )
       })
       return evaluate(batchOf(operands, vectors, zones.length))
     })
-    const order = rowOrder(keys.map(() => ({ descending: false, nullsFirst: false })), lows, highs)
+    const order = rowOrder(
+      keys.map(() => ({ descending: false, nullsFirst: false })),
+      lows,
+      highs,
+    )
     // A function may be NULL at two bounds that it has no value for, and have values between them.
     const defined = (i: number): boolean =>
       lows.every((low) => low.valid?.[i] !== 0) || summaries.every((each) => isBounded(each[zones[i]], true))

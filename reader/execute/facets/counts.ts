@@ -14,13 +14,21 @@ export const COUNT: Field = { name: '\0count', type: BIGINT }
 /** An expression as a later step sees it: itself, or if it is exploded the column of its unnested elements. */
 export function asRows(expr: Expr): { unnest: BoundQuery['unnest']; value: Expr } {
   const name = '\0element'
-  return isExploded(expr) ? { unnest: [{ name, expr }], value: columnOf({ name, type: expr.type }) } : { unnest: [], value: expr }
+  return isExploded(expr)
+    ? { unnest: [{ name, expr }], value: columnOf({ name, type: expr.type }) }
+    : { unnest: [], value: expr }
 }
 
 /** The number of rows for each value of `expr`, in the columns `VALUE` and `COUNT`. */
 export function countsBy(expr: Expr, where: Expr | undefined, context: QueryContext, hints: GroupHints): Promise<Rows> {
   const { unnest, value } = asRows(expr)
-  const count: Expr & { kind: 'aggregate' } = { kind: 'aggregate', name: 'count', distinct: false, type: BIGINT, args: [] }
+  const count: Expr & { kind: 'aggregate' } = {
+    kind: 'aggregate',
+    name: 'count',
+    distinct: false,
+    type: BIGINT,
+    args: [],
+  }
   const group = { keys: [{ name: VALUE, expr: value }], aggregates: [{ name: COUNT.name, expr: count }] }
   return groupedRows({ table: 'lake', where, unnest, group }, undefined, context, { ...hints, once: true })
 }
@@ -28,6 +36,7 @@ export function countsBy(expr: Expr, where: Expr | undefined, context: QueryCont
 /** A small result, a list of values for each column named. */
 export async function gather(rows: Rows, names: readonly string[]): Promise<Value[][]> {
   let columns: Value[][] = names.map(() => [])
-  for await (const batch of rows.batches()) columns = columns.map((values, i) => values.concat(valuesOf(columnIn(batch, names[i]))))
+  for await (const batch of rows.batches())
+    columns = columns.map((values, i) => values.concat(valuesOf(columnIn(batch, names[i]))))
   return columns
 }

@@ -3,12 +3,15 @@ import type { DataType, Value } from '../../columns/types.ts'
 import { formOf } from '../../columns/vector.ts'
 
 /** Bin widths in seconds, up to a week; beyond it bins are whole months or years. */
-const TIME_STEPS = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 10_800, 21_600, 43_200, 86_400, 172_800, 604_800].map(BigInt)
+const TIME_STEPS = [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 10_800, 21_600, 43_200, 86_400, 172_800, 604_800].map(
+  BigInt,
+)
 const DAY = 86_400n
 
 /** Round edges for at most about `bins` bins, ascending, from at or below `min` to above `max`. Both are finite. */
 export function edgesFor(min: Value, max: Value, type: DataType, bins: number): Value[] {
-  if (type.kind === 'float') return floatEdges(min as number, max as number, bins, type.bits === 32 ? Math.fround : Number)
+  if (type.kind === 'float')
+    return floatEdges(min as number, max as number, bins, type.bits === 32 ? Math.fround : Number)
   const [low, high] = [BigInt(min as bigint), BigInt(max as bigint)]
   const width = (high - low) / BigInt(bins) + 1n
   const timed = type.kind === 'date' || type.kind === 'timestamp' || type.kind === 'time'
@@ -47,7 +50,11 @@ function timeEdges(low: bigint, high: bigint, width: bigint, type: DataType): bi
 
 function floatEdges(min: number, max: number, bins: number, round: (value: number) => number): number[] {
   // Divided first, since the difference may overflow; and no finer than the values themselves can tell apart.
-  const width = Math.max(max / bins - min / bins, Math.abs(max) * (round === Number ? 1e-13 : 1e-6), max === min ? 1 : 1e-300)
+  const width = Math.max(
+    max / bins - min / bins,
+    Math.abs(max) * (round === Number ? 1e-13 : 1e-6),
+    max === min ? 1 : 1e-300,
+  )
   const power = 10 ** Math.floor(Math.log10(width))
   const step = ([1, 2, 5].find((digit) => digit * power >= width) ?? 10) * power
   const edge = (n: number): number => round(Number((n * step).toPrecision(15)))

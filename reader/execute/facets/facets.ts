@@ -25,11 +25,18 @@ export async function countFacets(
   options: FacetOptions,
   context: QueryContext,
 ): Promise<FacetsResult> {
-  const where = options.where ? await bindCondition(options.where, context.scope, options.params, context.options) : undefined
+  const where = options.where
+    ? await bindCondition(options.where, context.scope, options.params, context.options)
+    : undefined
   const requests = [fields].flat().map((field) => (typeof field === 'string' ? { field } : field))
-  const facets = await Promise.all(requests.map((request) => countFacet({ ...request, limit: request?.limit ?? options.limit }, where, context)))
+  const facets = await Promise.all(
+    requests.map((request) => countFacet({ ...request, limit: request?.limit ?? options.limit }, where, context)),
+  )
   const report = context.report()
-  const result = { facets: facets.map((facet) => facet((value, type) => toCell(value, type, context.options.integers)) as Facet), ...report }
+  const result = {
+    facets: facets.map((facet) => facet((value, type) => toCell(value, type, context.options.integers)) as Facet),
+    ...report,
+  }
   const toJSON = (): Json => ({ facets: facets.map((facet) => facet(toJson)), ...report }) as unknown as Json
   return Object.defineProperty(result, 'toJSON', { value: toJSON }) as FacetsResult
 }
@@ -42,23 +49,43 @@ async function countFacet(request: FacetRequest, where: Expr | undefined, contex
   if (typeof field !== 'string') refuse('A facet needs a `field`, such as a column name.')
   if (!Object.hasOwn(DEFAULT_LIMITS, kind)) refuse(`A facet's kind must be values or histogram, not ${kind}.`)
   const { limit = DEFAULT_LIMITS[kind] } = request
-  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMITS[kind]) refuse(`A facet's limit must be from 1 to ${MAX_LIMITS[kind]}, not ${limit}.`)
+  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMITS[kind])
+    refuse(`A facet's limit must be from 1 to ${MAX_LIMITS[kind]}, not ${limit}.`)
   const named = await bindExpression(field, context.scope)
   const expr = named.type.kind === 'list' || named.type.kind === 'map' ? elementsIn(named) : named
   const { type } = expr
   const head = { field, type: typeName(type), kind }
   if (kind === 'histogram') {
     const bins = await histogramOf(expr, where, limit, context)
-    return (spell) => ({ ...head, bins: bins.map(({ low, high, count }) => ({ low: spell(low, type), high: spell(high, type), count })) })
+    return (spell) => ({
+      ...head,
+      bins: bins.map(({ low, high, count }) => ({ low: spell(low, type), high: spell(high, type), count })),
+    })
   }
   if (prefix && type.kind !== 'text') refuse(`Only text can be completed from a prefix, and ${field} is ${head.type}.`)
   const value = columnOf({ name: VALUE, type })
   const wanted: Expr = prefix
-    ? { kind: 'call', name: 'starts_with', type: BOOLEAN, args: [value, { kind: 'literal', type: TEXT, value: String(prefix), args: [] }] }
+    ? {
+        kind: 'call',
+        name: 'starts_with',
+        type: BOOLEAN,
+        args: [value, { kind: 'literal', type: TEXT, value: String(prefix), args: [] }],
+      }
     : { kind: 'not', type: BOOLEAN, args: [{ kind: 'isNull', type: BOOLEAN, args: [value] }] }
-  const counted = await countsBy(expr, where, context, { ranges: prefix ? startingWith(toUtf8(String(prefix))) : EVERY_KEY })
-  const commonestFirst = [columnOf(COUNT), value].map((key, i) => ({ expr: key, descending: i === 0, nullsFirst: false }))
-  const top = sortedRows(andThen(counted, undefined, (input) => filtered(input, wanted)), commonestFirst, limit + 1, context)
+  const counted = await countsBy(expr, where, context, {
+    ranges: prefix ? startingWith(toUtf8(String(prefix))) : EVERY_KEY,
+  })
+  const commonestFirst = [columnOf(COUNT), value].map((key, i) => ({
+    expr: key,
+    descending: i === 0,
+    nullsFirst: false,
+  }))
+  const top = sortedRows(
+    andThen(counted, undefined, (input) => filtered(input, wanted)),
+    commonestFirst,
+    limit + 1,
+    context,
+  )
   const [values, counts] = await gather(top, [VALUE, COUNT.name])
   return (spell) => ({
     ...head,

@@ -40,14 +40,21 @@ interface Slot {
 export async function joinRows(input: JoinInput, options: JoinOptions, context: QueryContext): Promise<Prepared> {
   const { how = 'inner' } = options
   if (!Object.hasOwn(KEEPS, how)) {
-    throw new LakeseekError('invalid_argument', `The option how must be one of ${Object.keys(KEEPS).join(', ')}, not ${how}.`)
+    throw new LakeseekError(
+      'invalid_argument',
+      `The option how must be one of ${Object.keys(KEEPS).join(', ')}, not ${how}.`,
+    )
   }
   const keeps = KEEPS[how]
   const filtering = how === 'semi' || how === 'anti'
   const pairs = await bindPairs(options.on, context.scope)
   const outputs = await bindOutputs(options.columns, context.scope)
   const textual = pairs.filter(({ expr: { type } }) => (type.kind === 'list' ? type.item : type).kind === 'text')
-  const other = await readOtherSide(input, (fields) => (fields.length > 0 ? textual.map((pair) => columnFor(pair, fields)) : []), context)
+  const other = await readOtherSide(
+    input,
+    (fields) => (fields.length > 0 ? textual.map((pair) => columnFor(pair, fields)) : []),
+    context,
+  )
   // An empty list of rows has no columns to look the keys up in.
   if (other.fields.length === 0) {
     other.fields = pairs.map(({ text, column, expr }) => ({ name: column ?? text, type: expr.type }))
@@ -56,21 +63,35 @@ export async function joinRows(input: JoinInput, options: JoinOptions, context: 
   const places = pairs.map((pair) => columnFor(pair, other.fields))
   const keys = pairs.map(({ expr }, i) => joinKey(expr, other.vectors[places[i]]))
   const otherRows = other.vectors[0].length
-  const matcher = matcherOf(keys.map(({ values }) => values), otherRows)
+  const matcher = matcherOf(
+    keys.map(({ values }) => values),
+    otherRows,
+  )
   let bytes = other.vectors.reduce((sum, vector) => sum + byteSize(vector), matcher.bytes)
   checkMemory('The join', bytes, context)
 
   const slots: Slot[] = outputs.map(({ name, expr }, lake) => ({ name, type: expr.type, lake }))
   for (const [place, { name, type }] of filtering ? [] : other.fields.entries()) {
-    const k = pairs.findIndex(({ expr }, i) => places[i] === place && expr.kind === 'column' && foldName(expr.name) === foldName(name))
-    const shared = k >= 0 && keys[k].common.kind !== 'list' === (pairs[k].expr.type.kind !== 'list') && slots.find((slot) => foldName(slot.name) === foldName(name))
+    const k = pairs.findIndex(
+      ({ expr }, i) => places[i] === place && expr.kind === 'column' && foldName(expr.name) === foldName(name),
+    )
+    const shared =
+      k >= 0 &&
+      (keys[k].common.kind !== 'list') === (pairs[k].expr.type.kind !== 'list') &&
+      slots.find((slot) => foldName(slot.name) === foldName(name))
     if (shared) Object.assign(shared, { other: place, type: keeps.other ? keys[k].common : shared.type })
     else slots.push({ name, type, other: place })
   }
   const fields = uniqueNames(slots.map(({ name }) => name)).map((name, i) => ({ name, type: slots[i].type }))
   /** The result is held whole, so it counts toward the limit. */
   const emit = (vectors: Vector[], length: number): Batch => {
-    const batch = concatBatches([batchOf(fields, vectors.map((vector, i) => castVector(vector, slots[i].type)), length)])
+    const batch = concatBatches([
+      batchOf(
+        fields,
+        vectors.map((vector, i) => castVector(vector, slots[i].type)),
+        length,
+      ),
+    ])
     bytes += [...batch.columns.values()].reduce((sum, vector) => sum + byteSize(vector), 0)
     checkMemory('The join', bytes, context)
     return batch
@@ -78,27 +99,53 @@ export async function joinRows(input: JoinInput, options: JoinOptions, context: 
 
   const condition = options.where ? [await bindCondition(options.where, context.scope, options.params, options)] : []
   const where = allOf([...(keeps.lake ? [] : keys.map((key) => key.listed())), ...condition])
-  const columns = columnsNeeded([...outputs, ...keys].map(({ expr }) => expr), allFields(context))
-  const rows = andThen(await tableRows({ table: 'lake', where }, columns, context), `${how} join`, async function* (batches) {
-    const project = await compileAll(outputs.map(({ expr }) => expr))
-    const spread = await compileSpread(keys.map(({ expr }) => expr), true)
-    const matched = new Uint8Array(otherRows)
-    for await (const batch of batches) {
-      const lake = project(batch)
-      for (const [left, right] of pairUp(spread(batch), batch.length, matcher, how)) {
-        for (const row of right) if (row !== NO_ROW) matched[row] = 1
-        yield emit(slots.map((slot) => (slot.lake === undefined ? take(other.vectors[slot.other as number], right) : take(lake[slot.lake], left))), left.length)
+  const columns = columnsNeeded(
+    [...outputs, ...keys].map(({ expr }) => expr),
+    allFields(context),
+  )
+  const rows = andThen(
+    await tableRows({ table: 'lake', where }, columns, context),
+    `${how} join`,
+    async function* (batches) {
+      const project = await compileAll(outputs.map(({ expr }) => expr))
+      const spread = await compileSpread(
+        keys.map(({ expr }) => expr),
+        true,
+      )
+      const matched = new Uint8Array(otherRows)
+      for await (const batch of batches) {
+        const lake = project(batch)
+        for (const [left, right] of pairUp(spread(batch), batch.length, matcher, how)) {
+          for (const row of right) if (row !== NO_ROW) matched[row] = 1
+          yield emit(
+            slots.map((slot) =>
+              slot.lake === undefined ? take(other.vectors[slot.other as number], right) : take(lake[slot.lake], left),
+            ),
+            left.length,
+          )
+        }
       }
-    }
-    const unmatched = keeps.other ? rowRange(0, otherRows).filter((row) => !matched[row]) : new Uint32Array()
-    const { length } = unmatched
-    if (length > 0) yield emit(slots.map(({ type, other: place }) => (place === undefined ? repeat(type, null, length) : take(other.vectors[place], unmatched))), length)
-  })
+      const unmatched = keeps.other ? rowRange(0, otherRows).filter((row) => !matched[row]) : new Uint32Array()
+      const { length } = unmatched
+      if (length > 0)
+        yield emit(
+          slots.map(({ type, other: place }) =>
+            place === undefined ? repeat(type, null, length) : take(other.vectors[place], unmatched),
+          ),
+          length,
+        )
+    },
+  )
   return { ...rows, fields }
 }
 
 /** The rows of a batch and of the other side that make up the result, in runs of bounded length. */
-function* pairUp({ parents, values }: Spread, length: number, matcher: Matcher, how: JoinType): Iterable<[Uint32Array, Uint32Array]> {
+function* pairUp(
+  { parents, values }: Spread,
+  length: number,
+  matcher: Matcher,
+  how: JoinType,
+): Iterable<[Uint32Array, Uint32Array]> {
   const firsts = matcher.firstMatches(values, parents.length)
   if (how === 'semi' || how === 'anti') {
     const found = new Uint8Array(length)

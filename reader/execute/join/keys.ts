@@ -45,13 +45,17 @@ export function joinKey(given: Expr, other: Vector): JoinKey {
   let expr = lake
   let values = castVector(other, common)
   if (!sameType(common, lake.type)) {
-    const lossy = common.kind === 'float' && lake.type.kind !== 'float' && precisionOf(lake.type) > FLOAT_DIGITS[common.bits]
+    const lossy =
+      common.kind === 'float' && lake.type.kind !== 'float' && precisionOf(lake.type) > FLOAT_DIGITS[common.bits]
     if (lossy || lake.type.kind === 'null' || lake.type.kind === 'list' || lake.type.kind === 'struct') {
       expr = { kind: 'cast', type: common, orNull: false, args: [lake] }
     } else {
       const narrowed = castVector(values, lake.type, true)
       const order = valueOrder(castVector(narrowed, common), values)
-      values = take(narrowed, rowRange(0, other.length).map((row) => (narrowed.valid?.[row] !== 0 && order(row, row) === 0 ? row : NO_ROW)))
+      values = take(
+        narrowed,
+        rowRange(0, other.length).map((row) => (narrowed.valid?.[row] !== 0 && order(row, row) === 0 ? row : NO_ROW)),
+      )
     }
   }
   return {

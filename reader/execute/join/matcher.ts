@@ -22,7 +22,8 @@ export function matcherOf(keys: readonly Vector[], length: number): Matcher {
     first[groups[row]] = row
   }
   return {
-    firstMatches: (probes, rows) => grouper.find(probes, rows).map((group) => (group === NO_ROW ? NO_ROW : first[group])),
+    firstMatches: (probes, rows) =>
+      grouper.find(probes, rows).map((group) => (group === NO_ROW ? NO_ROW : first[group])),
     next,
     bytes: grouper.bytes + first.byteLength + next.byteLength,
   }

@@ -16,15 +16,29 @@ export interface OtherSide {
  * The right side of a join, in memory. `asText` picks the columns of a CSV or JSON file that keep their characters
  * instead of a guessed type, because they are to meet text.
  */
-export async function readOtherSide(input: JoinInput, asText: (fields: readonly Field[]) => number[], context: QueryContext): Promise<OtherSide> {
+export async function readOtherSide(
+  input: JoinInput,
+  asText: (fields: readonly Field[]) => number[],
+  context: QueryContext,
+): Promise<OtherSide> {
   if (typeof input !== 'string' && !(input instanceof Uint8Array) && !(input instanceof Blob)) return readRows(input)
   const { platform } = context
-  const blob = typeof input === 'string' ? await platform.openFile?.(input) : input instanceof Blob ? input : new Blob([input as BlobPart])
-  if (!blob) throw new LakeseekError('invalid_argument', "Only Node can join a file by its path. Pass the file's bytes or a Blob.")
+  const blob =
+    typeof input === 'string'
+      ? await platform.openFile?.(input)
+      : input instanceof Blob
+        ? input
+        : new Blob([input as BlobPart])
+  if (!blob)
+    throw new LakeseekError(
+      'invalid_argument',
+      "Only Node can join a file by its path. Pass the file's bytes or a Blob.",
+    )
   const file = {
     path: typeof input === 'string' ? input : ((blob as Partial<File>).name ?? 'the joined file'),
     size: blob.size,
-    read: async (offset: number, length: number) => new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer()),
+    read: async (offset: number, length: number) =>
+      new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer()),
   }
   const { surveyFile, loadFileIndexer } = await import('../../files/survey.ts')
   const survey = await surveyFile(file, {})

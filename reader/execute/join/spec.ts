@@ -27,7 +27,8 @@ export async function bindPairs(on: JoinOptions['on'], scope: Scope): Promise<Pa
 /** The place of a pair's column among the other side's. `items[].sku` also finds a column named `sku`. */
 export function columnFor({ text, column, expr }: Pair, fields: readonly Field[]): number {
   const path = expr.kind === 'elements' ? expr.args[0] : expr
-  const names = column === undefined ? [text, ...(path.kind === 'field' || path.kind === 'column' ? [path.name] : [])] : [column]
+  const names =
+    column === undefined ? [text, ...(path.kind === 'field' || path.kind === 'column' ? [path.name] : [])] : [column]
   const place = names.map((name) => findField(fields, name)).find((found) => found >= 0)
   if (place !== undefined) return place
   const known = fields.map(({ name }) => name)
@@ -43,7 +44,8 @@ export async function bindOutputs(columns: JoinOptions['columns'], scope: Scope)
   return Promise.all(
     columns.map(async (text) => {
       const expr = await bindExpression(text, scope)
-      if (isExploded(expr)) throw new LakeseekError('invalid_query', `A join returns whole columns, and ${text} is a list's elements.`)
+      if (isExploded(expr))
+        throw new LakeseekError('invalid_query', `A join returns whole columns, and ${text} is a list's elements.`)
       return { name: expr.kind === 'column' ? expr.name : text, expr }
     }),
   )
