@@ -1,0 +1,110 @@
+import { foldName } from '../../columns/types.ts'
+import type { ReadOptions } from '../../format/root.ts'
+import type { DataFile, FileIndexer, Survey } from '../file-indexer.ts'
+import { dateReadings } from '../text/date-guess.ts'
+import type { Opening } from '../text/detect.ts'
+import type { Guessed } from '../text/guessed.ts'
+import { unreadable } from '../text/input.ts'
+import { distinctNames } from '../text/names.ts'
+import type { DecimalMark } from '../text/numbers.ts'
+import { declaredTypes } from '../text/options.ts'
+import { runsOf } from '../text/runs.ts'
+import { surveyText } from '../text/survey.ts'
+import { type Cutter, Fault, MAX_COLUMNS } from '../text/syntax.ts'
+import { walkText } from '../text/walk.ts'
+import { documentCutter } from './document.ts'
+import { type JsonShape, jsonSyntax, membersOf, requireObjects } from './format.ts'
+import { locateRecords, pathText } from './locate.ts'
+import type { JsonRow } from './record.ts'
+import { type Setting, ValueGuess } from './value-guess.ts'
+import { isObject } from './values.ts'
+
+export const jsonIndexer: FileIndexer = {
+  survey: (file, options) =>
+    surveyText(file, options, (quiet, opening, onFlaw) => surveyJson(quiet, opening, options, onFlaw)),
+  walk: (file, survey, columns) => walkText(jsonSyntax, file, survey, columns),
+}
+
+/** Half of a surrogate pair, written as an escape. */
+const LONE_ESCAPE = /\\ud[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..)\\ud[c-f]../i
+
+async function surveyJson(
+  file: DataFile,
+  opening: Opening,
+  options: ReadOptions,
+  onFlaw?: () => void,
+): Promise<Survey> {
+  const { path, warning } = await locateRecords(file, opening, options)
+  const { dateFormat, nullText = [] } = options
+  const decimal = options.decimal as DecimalMark | undefined
+  const told = { ...(decimal && { decimal }), ...(dateFormat && { dateFormat }) }
+  const shape: JsonShape = { ...opening.frame, ...told, nullText, path, objects: true, renamed: [] }
+  const warnings = new Set(warning ? [warning] : [])
+  const setting: Setting = { readings: dateReadings(dateFormat), nullText, fieldsLeft: MAX_COLUMNS, warnings }
+  const declared = declaredTypes(options)
+
+  let reached = !path?.length
+  let settled = false
+  const cutter = documentCutter({
+    path,
+    newline: shape.newline,
+    thorough: true,
+    onArray(at) {
+      reached ||= pathText(at) === pathText(path ?? [])
+    },
+  })
+  const cut: Cutter<JsonRow> = (text, last, limit) => {
+    const found = cutter(text, last, limit)
+    const first = settled ? undefined : found.records.find((row) => !(row instanceof Fault) && row.value !== null)
+    if (first) shape.objects = isObject((first as JsonRow).value)
+    settled ||= first !== undefined
+    if (
+      text.includes('\\u') &&
+      LONE_ESCAPE.test(text.slice(found.starts[0] ?? found.next, found.ends.at(-1) ?? 0).replaceAll('\\\\', '  '))
+    ) {
+      warnings.add('a string has half of a surrogate pair, which is no character, and is read as U+FFFD.')
+    }
+    return shape.objects ? requireObjects(found) : found
+  }
+
+  const record = new ValueGuess(setting, 0)
+  // Converting the declared columns is what checks them.
+  const convert = jsonSyntax.converter(shape, [...declared.values()])
+  let rows = 0
+  for await (const { records } of runsOf(file, { frame: shape, cut, convert, onFlaw })) {
+    for (const row of records) record.add(membersOf(row, shape.objects), row.spelled)
+    rows += records.length
+    if (record.groups.size > MAX_COLUMNS) {
+      throw unreadable(
+        file,
+        `should have at most ${MAX_COLUMNS} columns, but its records have more distinct keys. Move keys that are data into a nested object, or see --record-path.`,
+      )
+    }
+  }
+  if (!reached && opening.head.trim() !== '') {
+    throw unreadable(
+      file,
+      `has no array at ${options.recordPath}. Correct --record-path, or leave the file out with --exclude.`,
+    )
+  }
+
+  // Keys that differ in case are one column, unless some record has both.
+  const columns = [...record.groups.values()].flatMap(({ members, clash }) =>
+    clash ? [...members] : [[[...members.keys()][0], [...members.values()].reduce((a, b) => a.merge(b))] as const],
+  )
+  if (columns.length === 0 && rows > 0) {
+    throw unreadable(
+      file,
+      'should have records with keys, but all of its records are empty. Leave it out with --exclude.',
+    )
+  }
+  const names = distinctNames(columns.map(([key]) => key))
+  shape.renamed = columns.flatMap(([key], i) => (key === names[i] ? [] : [[key, names[i]] as [string, string]]))
+  const verdicts = columns.map(([, guess], i) => {
+    const type = declared.get(foldName(names[i]))?.type
+    return type ? { type, slack: null } : guess.verdict(names[i])
+  })
+  const guessed: Guessed = { json: true, slack: verdicts.map(({ slack }) => slack) }
+  const fields = verdicts.map(({ type }, i) => ({ name: names[i], type }))
+  return { format: 'json', fields, guessed, rows, shape, warnings: [...warnings] }
+}
