@@ -90,7 +90,11 @@ function meetStructs(name: string, claims: readonly Claim[]): DataType {
 }
 
 function meetMaps(name: string, claims: readonly Claim[]): DataType {
-  const keys = claims.map((claim) => ({ ...claim, type: claim.type.kind === 'map' ? claim.type.key : TEXT }))
+  const keys = claims.map((claim) => ({
+    ...claim,
+    slack: null,
+    type: claim.type.kind === 'map' ? claim.type.key : TEXT,
+  }))
   const values = claims.flatMap((claim) =>
     claim.type.kind === 'map'
       ? { ...claim, type: claim.type.value }

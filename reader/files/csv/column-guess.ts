@@ -36,11 +36,13 @@ interface Marked {
 /** A column with more distinct values than this that are of no type is plainly text, and is looked at no further. */
 const ODD_VALUES = 3
 /** Spellings that say something a number would not: `007`, `0E0`. */
-const CODE = /^[-+]?0[\d]|^0+[eE]\d+$/
+const CODE = /^[-+]?0\d|^0+[eE]\d+$/
 
 /** Finds the type of a CSV column from all of its cells. */
 export class ColumnGuess {
   private isText = false
+  private hasCode = false
+  private cells = 0
   private booleans = 0
   private numbers = 0
   private readonly small = new NumberTally()
@@ -66,19 +68,20 @@ export class ColumnGuess {
   add(cell: string): void {
     if (this.isText) return
     const text = cell.trim()
-    if (text === '' || (this.dates.count > 0 && this.dates.add(text))) return
-    // The user's date format may be all digits.
-    if (this.dates.readings.length <= 2 && this.dates.count + this.numbers === 0 && this.dates.add(text)) return
+    if (text === '') return
+    // A date in the user's format may be all digits, so it counts as both until the column decides.
+    const allDates = this.dates.count === this.cells++
+    const isDate = allDates && this.dates.add(text)
+    if (isDate && !/^[\d.]+$/.test(text)) return
     const small = smallInteger(text)
     if (!Number.isNaN(small)) {
       this.small.addSmall(small)
       this.numbers++
-    } else if (this.addNumber(text)) this.numbers++
+    } else if (this.odd.has(text)) this.odd.set(text, (this.odd.get(text) as number) + 1)
+    else if (this.addNumber(text)) this.numbers++
     else if (/^(true|false)$/i.test(text)) this.booleans++
-    else if (this.dates.count > 0 || !this.dates.add(text)) {
-      this.odd.set(text, (this.odd.get(text) ?? 0) + 1)
-      this.isText ||= this.odd.size > ODD_VALUES
-    }
+    else if (!isDate && (allDates || !this.dates.add(text))) this.odd.set(text, 1)
+    this.isText ||= this.odd.size > ODD_VALUES || (this.hasCode && !isDate)
   }
 
   private addNumber(text: string): boolean {
@@ -95,7 +98,7 @@ export class ColumnGuess {
       if (plain.includes('.')) marked.fraction = marked.plainly = true
       else if (/[eE][-+]/.test(plain)) marked.plainly = true
       else marked.coded ||= /^\+\d|\d[eE]/.test(plain)
-      this.isText ||= CODE.test(plain)
+      this.hasCode ||= CODE.test(plain)
     }
     if (fitting.length > 0) this.marked = fitting
     return fitting.length > 0
@@ -107,8 +110,7 @@ export class ColumnGuess {
 
   /** Whether every cell is a boolean, or a number, or a date. */
   get isUniform(): boolean {
-    const all = this.booleans + this.numbers + this.dates.count
-    return !this.isText && this.odd.size === 0 && all > 0 && all === this.typed
+    return !this.isText && this.cells > 0 && this.typed === this.cells
   }
 
   /** The decimal mark, if this column leaves no doubt of it. */
@@ -124,10 +126,10 @@ export class ColumnGuess {
 
   verdict(name: string, evidence: Evidence): Verdict {
     if (this.isText) return asText()
-    if (this.typed === 0 && this.odd.size === 0) return { type: NULL, slack: null, spelling: {} }
+    if (this.cells === 0) return { type: NULL, slack: null, spelling: {} }
     if (!this.isUniform) return asText(this.oddHint(name))
     if (this.booleans > 0) return { type: BOOLEAN, slack: null, spelling: {} }
-    return this.numbers > 0 ? this.numberVerdict(name, evidence) : this.dateVerdict(name, evidence)
+    return this.dates.count === this.cells ? this.dateVerdict(name, evidence) : this.numberVerdict(name, evidence)
   }
 
   private oddHint(name: string): string | undefined {

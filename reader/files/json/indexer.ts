@@ -92,12 +92,6 @@ async function surveyJson(
   const columns = [...record.groups.values()].flatMap(({ members, clash }) =>
     clash ? [...members] : [[[...members.keys()][0], [...members.values()].reduce((a, b) => a.merge(b))] as const],
   )
-  if (columns.length === 0 && rows > 0) {
-    throw unreadable(
-      file,
-      'should have records with keys, but all of its records are empty. Leave it out with --exclude.',
-    )
-  }
   const names = distinctNames(columns.map(([key]) => key))
   shape.renamed = columns.flatMap(([key], i) => (key === names[i] ? [] : [[key, names[i]] as [string, string]]))
   const verdicts = columns.map(([, guess], i) => {

@@ -1,0 +1,74 @@
+import { expect, test } from 'vitest'
+import { isDataFolder, selectDataFiles } from './discover.ts'
+
+test('data files are picked in path order, and the rest passed over in silence', () => {
+  const data = [
+    '000000_0',
+    'B.CSV',
+    '_k=1/a.parquet',
+    'a.ndjson.gz',
+    'index.json',
+    'metadata/a.csv',
+    'stops.txt',
+    '＄.tsv',
+    '😀.json',
+  ]
+  const rest = [
+    ...[
+      '_SUCCESS',
+      '.a.parquet.crc',
+      '_temporary/0/a.parquet',
+      '.git/a.json',
+      '~$a.csv',
+      'a.csv.tmp',
+      'logo.png',
+      'main.js',
+    ],
+    ...['lakeseek/index.json', 'sub/lakeseek/versions/1.json', 'x.csv.lakeseek/index.json', 'node_modules/x/a.csv'],
+    ...[
+      'package.json',
+      'tsconfig.base.json',
+      'lakeseek.config.json',
+      'README.md',
+      'README.txt',
+      'LICENSE',
+      'sub/NOTICE',
+    ],
+    ...['apart/index.json', 'apart/versions/1.json', 'apart/segments/a.bin'],
+  ]
+  expect(selectDataFiles([...rest, ...data.toReversed()])).toEqual({ paths: data, warnings: [] })
+})
+
+test('table logs and formats that are not read draw a warning', () => {
+  const listing = [
+    't/_delta_log/0.json',
+    't/a.parquet',
+    'metadata/v1.metadata.json',
+    'metadata/snap.avro',
+    'a.orc',
+    'b.csv.zst',
+  ]
+  expect(selectDataFiles(listing)).toEqual({
+    paths: ['t/a.parquet'],
+    warnings: [/Delta.*as they lie/, /Iceberg/, /a.orc and 1 more/].map((form) => expect.stringMatching(form)),
+  })
+  expect(selectDataFiles(['a.orc'], { exclude: ['*.orc'] }).warnings).toEqual([])
+})
+
+test.each([
+  [{ include: ['*.csv'] }, ['2024/a.csv', 'a.csv', 'old/2024/b.csv']],
+  [{ include: ['2024/**'] }, ['2024/a.csv', '2024/b.json']],
+  [{ include: ['./a.csv'] }, ['a.csv']],
+  [{ include: ['*.log'] }, ['2024/c.log']],
+  [{ exclude: ['2024'] }, ['a.csv']],
+  [{ include: ['**/*.{csv,json}'], exclude: ['old/', 'a.*'] }, ['2024/b.json']],
+])('globs %j', (selection, paths) => {
+  expect(
+    selectDataFiles(['a.csv', '2024/a.csv', '2024/b.json', '2024/c.log', 'old/2024/b.csv'], selection).paths,
+  ).toEqual(paths)
+})
+
+test('a listing enters data folders, and table logs', () => {
+  const folders = ['', 'a/k=1', 't/_delta_log', 'lakeseek', 'a/.git', 'node_modules/', '_tmp/a', '_delta_log/sidecars']
+  expect(folders.filter(isDataFolder)).toEqual(['', 'a/k=1', 't/_delta_log'])
+})
