@@ -1,6 +1,5 @@
 import { ROOT_FILE } from '../reader/format/root.ts'
-import type { Location } from '../reader/io/connect.ts'
-import type { Connection } from '../reader/io/connection.ts'
+import type { Location, MeteredConnection } from '../reader/io/connect.ts'
 import { metered, sourceLocations } from '../reader/io/custom.ts'
 import { withData } from '../reader/io/data-apart.ts'
 import { connectAt, connectTo, isSource, type LakeAddress, type OpenOptions, type Runtime } from '../reader/io/open.ts'
@@ -27,7 +26,7 @@ const isStored = (lake: LakeAddress): lake is string | URL =>
 export async function connectInNode(
   lake: LakeAddress,
   options: NodeOpenOptions,
-): Promise<{ connection: Connection; place?: Place }> {
+): Promise<{ connection: MeteredConnection; place?: Place }> {
   const { data, indexDir, endpoint, region, credentials } = options
   const access = { endpoint, region, credentials }
   const storeAt = async (address: string): Promise<Store> =>

@@ -1,7 +1,8 @@
 import { hasCode, LakeseekError } from '../errors.ts'
 import { ROOT_FILE, versionPath } from '../format/root.ts'
-import type { Connection } from './connection.ts'
-import { type Caches, fetcherOver, type Sources } from './fetcher.ts'
+import type { Budget, Connection, Fetcher } from './connection.ts'
+import { type FetcherOptions, fetcherOver, type Sources } from './fetcher.ts'
+import type { Meter } from './meter.ts'
 
 /** One reading of a lake's address. */
 export interface Location extends Sources {
@@ -10,25 +11,24 @@ export interface Location extends Sources {
   addressOf(path: string): string
 }
 
-export interface ConnectOptions extends Caches {
-  address: string
-  /** The most requests that a query has under way at once. */
-  parallel: number
+/** A connection whose user may count all that one incoming request spends, as the endpoint must. */
+export interface MeteredConnection extends Connection {
+  readRoot(version?: number, signal?: AbortSignal, meter?: Meter): Promise<Uint8Array>
+  fetcher(budget: Budget, own?: Partial<FetcherOptions>): Fetcher
 }
 
 /** The first of `locations` that has an index is the lake from then on. */
-export function connect(locations: readonly Location[], options: ConnectOptions): Connection {
-  const { address } = options
+export function connect(locations: readonly Location[], address: string, options: FetcherOptions): MeteredConnection {
   let candidates = locations
   return {
     address,
     addressOf: (path) => candidates[0].addressOf(path),
-    async readRoot(version, signal) {
+    async readRoot(version, signal, meter) {
       const path = version === undefined ? ROOT_FILE : versionPath(version)
       let first: LakeseekError | 'a web page' | undefined
       for (const location of candidates) {
         try {
-          const bytes = await location.index.read(path, undefined, { signal })
+          const bytes = await location.index.read(path, undefined, { signal, meter })
           // Hosts of single-page sites answer any missing path with the home page.
           if (!/^\s*</.test(new TextDecoder().decode(bytes.subarray(0, 256)))) {
             candidates = [location]
@@ -50,6 +50,6 @@ export function connect(locations: readonly Location[], options: ConnectOptions)
           })
         : new LakeseekError('not_found', `${found} \`lakeseek history\` lists the versions that are kept.`, { file })
     },
-    fetcher: (budget) => fetcherOver(candidates[0], options, budget, options.parallel),
+    fetcher: (budget, own) => fetcherOver(candidates[0], budget, { ...options, ...own }),
   }
 }

@@ -1,5 +1,5 @@
 import { damaged, LakeseekError, throwIfAborted } from '../errors.ts'
-import { openAccount } from './account.ts'
+import { type Allowance, openAccount } from './account.ts'
 import type { Budget, Fetcher, RemoteFile, Wanted } from './connection.ts'
 import { type Lru, lru } from './lru.ts'
 import { mergeRanges, type Run, totalLength } from './merge.ts'
@@ -17,13 +17,17 @@ const QUERY_MEMORY_BYTES = 16 << 20
 
 export type Sources = Record<RemoteFile['area'], MeteredSource>
 
-export interface Caches {
+export interface FetcherOptions {
+  /** The most requests that a query has under way at once. */
+  parallel: number
   /** One for each area, so that a scan cannot push the index out. */
   memory?: Record<RemoteFile['area'], Lru>
   persistent?: RangeCache
+  /** A budget that other work has drawn on already. */
+  allowance?: Allowance
 }
 
-export const memoryCaches = (bytes: number): NonNullable<Caches['memory']> => ({
+export const memoryCaches = (bytes: number): NonNullable<FetcherOptions['memory']> => ({
   index: lru(bytes / 2),
   data: lru(bytes / 2),
 })
@@ -31,9 +35,9 @@ export const memoryCaches = (bytes: number): NonNullable<Caches['memory']> => ({
 const keyOf = ({ hash, size }: RemoteFile, { offset, length }: ByteRange): string =>
   `${hash}-${size}-${offset}-${length}`
 
-export function fetcherOver(sources: Sources, caches: Caches, budget: Budget, parallel: number): Fetcher {
-  const { memory = memoryCaches(QUERY_MEMORY_BYTES), persistent } = caches
-  const { traffic, warnings, left, meter } = openAccount(budget)
+export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOptions): Fetcher {
+  const { memory = memoryCaches(QUERY_MEMORY_BYTES), persistent } = options
+  const { traffic, warnings, left, meter } = openAccount(budget, options.allowance)
   const controller = new AbortController()
   const running = new Set<AbortController>()
   const abort = (): void => {
@@ -45,7 +49,7 @@ export function fetcherOver(sources: Sources, caches: Caches, budget: Budget, pa
   const mayPersist = { ranges: MAX_PERSISTED_RANGES, bytes: MAX_PERSISTED_BYTES }
   // A counted cache gets only the first fifth of the requests, and at the end what is left over.
   const reserved = persistent?.counted ? left.requests * 0.8 : 0
-  let free = parallel
+  let free = options.parallel
   // Requests that are planned but wait for their turn.
   let queued = 0
   let dataFetches = 0
@@ -69,8 +73,8 @@ export function fetcherOver(sources: Sources, caches: Caches, budget: Budget, pa
     try {
       throwIfAborted(controller.signal)
       const range = { offset: run.offset, length: run.length }
-      const options = { signal: own.signal, size: file.size, meter: meter(file, after) }
-      const bytes = await sources[file.area].read(file.path, range, options)
+      const how = { signal: own.signal, size: file.size, meter: meter(file, after) }
+      const bytes = await sources[file.area].read(file.path, range, how)
       depth = Math.max(depth, after + 1)
       return bytes
     } finally {
@@ -81,23 +85,22 @@ export function fetcherOver(sources: Sources, caches: Caches, budget: Budget, pa
     }
   }
 
-  /** A promise for each range, none of which is in memory or under way. */
+  /** Gets ranges that are neither in memory nor under way, from the persistent cache or the source. */
   async function load(file: RemoteFile, ranges: Wanted[]): Promise<Map<Wanted, Promise<Uint8Array> | Uint8Array>> {
     const after = depth
     const found = new Map<Wanted, Promise<Uint8Array> | Uint8Array>()
     const bytes = totalLength(ranges)
-    const keep = persistent && ranges.length <= mayPersist.ranges && bytes <= mayPersist.bytes
+    const calls = persistent?.counted ? ranges.length : 0
+    const keep =
+      persistent && ranges.length <= mayPersist.ranges && bytes <= mayPersist.bytes && left.requests - calls >= reserved
     if (keep) {
       mayPersist.ranges -= ranges.length
       mayPersist.bytes -= bytes
-      const calls = persistent.counted ? ranges.length : 0
-      if (left.requests - calls >= reserved) {
-        left.requests -= calls
-        const cached = await Promise.all(ranges.map((range) => persistent.get(keyOf(file, range))))
-        for (const [i, range] of ranges.entries()) {
-          const hit = cached[i]
-          if (hit?.length === range.length && range.check(hit)) found.set(range, hit)
-        }
+      left.requests -= calls
+      const cached = await Promise.all(ranges.map((range) => persistent.get(keyOf(file, range))))
+      for (const [i, range] of ranges.entries()) {
+        const hit = cached[i]
+        if (hit?.length === range.length && range.check(hit)) found.set(range, hit)
       }
     }
     const runs = plan(ranges.filter((range) => !found.has(range)))
@@ -170,6 +173,7 @@ export function fetcherOver(sources: Sources, caches: Caches, budget: Budget, pa
       budget.signal?.removeEventListener('abort', abort)
       abort()
       const entries = unsaved.splice(0).slice(0, persistent?.counted ? left.requests : undefined)
+      if (persistent?.counted) left.requests -= entries.length
       if (entries.length > 0) persistent?.put(entries)
     },
   }

@@ -1,9 +1,8 @@
 import type { QueryOptions } from '../api.ts'
 import { LakeseekError } from '../errors.ts'
 import { parseAddress, webLocations } from './address.ts'
-import { connect, type Location } from './connect.ts'
-import type { Connection } from './connection.ts'
-import { type Caches, memoryCaches } from './fetcher.ts'
+import { connect, type Location, type MeteredConnection } from './connect.ts'
+import { memoryCaches } from './fetcher.ts'
 import type { HttpOptions } from './http.ts'
 import { shown } from './paths.ts'
 import { type CacheOptions, DEFAULT_MEMORY_BYTES, DEFAULT_PERSISTENT_BYTES, type RangeCache } from './range-cache.ts'
@@ -28,15 +27,13 @@ export interface Runtime {
   base?: string
   init?: RequestInit
   memoryBytes?: number
-  /** Caches in memory that outlive the connection. */
-  memory?: Caches['memory']
   persistent?(lake: string, maxBytes: number, folder?: string): RangeCache | undefined
 }
 
 export const isSource = (lake: unknown): lake is Source => typeof (lake as Source | undefined)?.read === 'function'
 
 /** Connects to an `http(s)://` address or a Source. No request is made yet. */
-export async function connectTo(lake: LakeAddress, options: OpenOptions, runtime: Runtime): Promise<Connection> {
+export async function connectTo(lake: LakeAddress, options: OpenOptions, runtime: Runtime): Promise<MeteredConnection> {
   const apart = options.data !== undefined
   const url = isSource(lake) ? undefined : parseAddress(lake, runtime.base)
   let locations = url
@@ -52,7 +49,7 @@ export async function connectTo(lake: LakeAddress, options: OpenOptions, runtime
   )
 }
 
-export function connectAt(locations: Location[], address: string, options: OpenOptions, runtime: Runtime): Connection {
+export function connectAt(locations: Location[], address: string, options: OpenOptions, runtime: Runtime): MeteredConnection {
   const { cache = true, timeout } = options
   const {
     memoryBytes = runtime.memoryBytes ?? DEFAULT_MEMORY_BYTES,
@@ -65,10 +62,9 @@ export function connectAt(locations: Location[], address: string, options: OpenO
       throw new LakeseekError('invalid_argument', `Expected \`${name}\` to be a positive number, but found ${value}.`)
     }
   }
-  return connect(locations, {
-    address,
+  return connect(locations, address, {
     parallel: runtime.parallel,
-    memory: cache ? (runtime.memory ?? memoryCaches(memoryBytes)) : undefined,
+    memory: cache ? memoryCaches(memoryBytes) : undefined,
     persistent: cache && maxBytes ? runtime.persistent?.(address.replace(/\/$/, ''), maxBytes, folder) : undefined,
   })
 }

@@ -1,0 +1,12 @@
+import { type Handler, handlerIn } from './handler.ts'
+import { type HandlerOptions, WORKER_LIMITS } from './options.ts'
+import { platform } from './platform.ts'
+import { connectUpstream } from './upstream.ts'
+
+export { type Bucket, r2Source } from './r2.ts'
+export type { Handler, HandlerOptions }
+
+/** The query endpoint over one lake, in an R2 bucket or at an address. */
+export function createHandler(options: HandlerOptions): Handler {
+  return handlerIn({ platform, limits: WORKER_LIMITS, connect: connectUpstream }, options)
+}
