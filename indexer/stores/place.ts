@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs'
 import { sep } from 'node:path'
-import { LakeseekError } from '../../reader/errors.ts'
+import { hasCode, LakeseekError } from '../../reader/errors.ts'
 import { INDEX_FOLDER, ROOT_FILE } from '../../reader/format/root.ts'
 import type { AccessOptions } from './access.ts'
 import { type FolderOptions, folderStore } from './folder.ts'
@@ -141,8 +141,13 @@ async function isFile(address: string, options: StoreOptions, meantAsFolder: boo
     throw new LakeseekError('not_found', message, { file: address })
   }
   const within = splitAddress(address)
-  if (!within || meantAsFolder) return false
   // A host may answer anything for a folder's address, so only a name with an extension is tried.
-  if (kindOf(address) === 'http' && (options.urls || !/\.[a-z]+$/i.test(within.name))) return false
-  return (await (await openStore(within.parent, options)).stat(within.name)) !== undefined
+  if (!within || meantAsFolder || options.urls || !/\.[a-z]+$/i.test(within.name)) return false
+  try {
+    return ((await (await openStore(within.parent, options)).stat(within.name))?.size ?? 0) > 0
+  } catch (error) {
+    // Access may be granted for `name/*` alone. If it is not, the next request says so.
+    if (hasCode(error, 'unauthorized')) return false
+    throw error
+  }
 }
