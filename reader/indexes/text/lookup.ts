@@ -50,7 +50,7 @@ export function selectWord(word: Word, path: string): Selection {
 function keyRange(word: Word): { low?: Uint8Array; high?: Uint8Array } {
   const afterPaths = (token: string): Uint8Array => concatBytes([toUtf8(token), Uint8Array.of(1)])
   if (word.op === 'range') {
-    return { low: word.low && toUtf8(word.low.token), high: word.high && afterPaths(word.high.token) }
+    return { low: word.low && toUtf8(word.low.text), high: word.high && afterPaths(word.high.text) }
   }
   const low = toUtf8(word.token)
   return { low, high: word.op === 'prefix' ? keyAfterPrefix(low) : afterPaths(word.token) }
@@ -127,4 +127,10 @@ function addPostings(a: Postings, b: Postings): Postings {
     }
   }
   return sum
+}
+
+export function liveRows({ ids, length }: Postings, live: Uint8Array): number {
+  let rows = 0
+  for (let i = 0; i < length; i++) if (live[ids[i] >>> ROW_BITS]) rows++
+  return rows
 }

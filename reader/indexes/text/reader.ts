@@ -30,8 +30,7 @@ async function zonesWithGrams(target: Target, fragments: readonly string[]): Pro
   const { section, within } = target
   const all = fragments.flatMap((fragment) => wordsOf(fragment, 'ngram'))
   const words = all.filter((_, i) => i % Math.ceil(all.length / MOST_GRAMS) === 0)
-  // A pattern sees the quotes, keys and escapes of JSON, which the tokens do not.
-  if (words.length === 0 || section.entry.type?.kind === 'json') return everyZone(target)
+  if (words.length === 0) return everyZone(target)
   const selections = words.map((word) => selectWord(word, ''))
   const selection = selectAny(selections)
   const batches: Entry[][] = []

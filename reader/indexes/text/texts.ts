@@ -18,9 +18,9 @@ export function isSearchable(type: DataType): boolean {
   return type.kind === 'text' || type.kind === 'json'
 }
 
-/** Gives a function that shows `visit` each text in a row, in order. `path` says meanwhile where the text lies. */
-export function textWalker({ values, offsets }: RowValues, visit: TextVisitor): (row: number) => void {
-  const walk = walkerOf(values, new TextPath(), visit)
+/** Gives a function that shows `visit` each text in a row, in order. Paths go on from the names in `start`. */
+export function textWalker({ values, offsets }: RowValues, visit: TextVisitor, start = ''): (row: number) => void {
+  const walk = walkerOf(values, TextPath.of(start), visit)
   if (!offsets) return walk
   return (row) => {
     for (let i = offsets[row]; i < offsets[row + 1]; i++) walk(i)

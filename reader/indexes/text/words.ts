@@ -1,7 +1,7 @@
 import { compareSpans, toUtf8 } from '../../columns/utf8.ts'
 import type { Word } from '../../sql/search/query.ts'
 import { fuzzyMatcher } from './fuzzy.ts'
-import { GRAM_CHARACTERS, tokensOf } from './tokenizers.ts'
+import { GRAM_CHARACTERS, type Tokens, tokensOf } from './tokenizers.ts'
 
 export type TokenTest = (bytes: Uint8Array, start: number, end: number) => boolean
 
@@ -9,7 +9,7 @@ export type TokenTest = (bytes: Uint8Array, start: number, end: number) => boole
 export function tokenTest(word: Word): TokenTest {
   if (word.op === 'fuzzy') return fuzzyMatcher(word.token, word.edits).test
   if (word.op === 'range') {
-    const [low, high] = [word.low, word.high].map((bound) => bound && toUtf8(bound.token))
+    const [low, high] = [word.low, word.high].map((bound) => bound && toUtf8(bound.text))
     const least = word.low?.inclusive ? 0 : 1
     const most = word.high?.inclusive ? 0 : -1
     return (bytes, start, end) =>
@@ -31,4 +31,14 @@ export function wordsOf(text: string, tokenizer: string): Word[] {
   // The short grams at the end would ask that the text end there too.
   if (tokens.length < GRAM_CHARACTERS) return [{ op: 'prefix', token: tokens[0] }]
   return tokens.slice(0, 1 - GRAM_CHARACTERS).map((token) => ({ op: 'term', token }))
+}
+
+/** The first token from `first` on at which the tests pass one after another, or -1. */
+export function findRun(tests: readonly TokenTest[], { data, spans, count }: Tokens, first: number): number {
+  for (let at = first; at + tests.length <= count; at++) {
+    let i = 0
+    while (i < tests.length && tests[i](data, spans[4 * (at + i)], spans[4 * (at + i) + 1])) i++
+    if (i === tests.length) return at
+  }
+  return -1
 }

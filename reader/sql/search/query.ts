@@ -11,8 +11,8 @@ export interface SearchField {
   index?: string
 }
 
-export interface TokenBound {
-  token: string
+export interface Bound {
+  text: string
   inclusive: boolean
 }
 
@@ -20,8 +20,7 @@ export interface TokenBound {
 export type Word =
   | { op: 'term' | 'prefix'; token: string }
   | { op: 'fuzzy'; token: string; edits: number }
-  /** Where `numbers` is set, a JSON number is compared with those by its value. */
-  | { op: 'range'; low?: TokenBound; high?: TokenBound; numbers?: [low: string, high: string] }
+  | { op: 'range'; low?: Bound; high?: Bound }
 
 export type Clause =
   /** With no clauses, `and` matches every row and `or` none. */
@@ -29,6 +28,18 @@ export type Clause =
   | { op: 'not'; clause: Clause }
   /** The words match tokens in a row within one text; several make a phrase. `source` is how the query spelled it. */
   | { op: 'words'; field: number; words: Word[]; source: string }
+  /** Some text of a JSON field is a number within the bounds. */
+  | { op: 'numbers'; field: number; low?: Bound; high?: Bound }
+
+export type Leaf = Extract<Clause, { field: number }>
+
+/** The leaves of a clause, each with whether an odd number of NOTs stands over it. */
+export function leavesOf(clause: Clause, negated = false): { leaf: Leaf; negated: boolean }[] {
+  if ('field' in clause) return [{ leaf: clause, negated }]
+  return clause.op === 'not'
+    ? leavesOf(clause.clause, !negated)
+    : clause.clauses.flatMap((each) => leavesOf(each, negated))
+}
 
 /** A bound search query, as plain JSON. */
 export interface SearchQuery {
