@@ -12,8 +12,11 @@ export interface IndexFlags {
   values?: OneOrMany
   /** `E` or `E:tokenizer`. */
   text?: OneOrMany
-  /** Computed expressions that need only bounds. Columns have stats without being named. */
-  stats?: OneOrMany
+  /**
+   * Computed expressions that need only bounds. Columns have stats without being named, so `true` asks for nothing
+   * more, and keeps a first run from choosing indexes.
+   */
+  stats?: OneOrMany | boolean
   /** Columns whose values the key indexes carry. */
   store?: OneOrMany
   /** `KEY:TIME`, which makes the table `latest`. */
@@ -104,7 +107,7 @@ export interface BuildSummary {
 }
 
 export interface WatchOptions extends BuildOptions {
-  /** How often to look at a lake that cannot report changes, such as one on S3, in ms. */
+  /** How often to look for changes, in ms. By default about every 0.3 s in a local folder, and every 30 s elsewhere. */
   interval?: number
   /** Called after the first build, and after each later one that commits. */
   onBuild?(summary: BuildSummary): void

@@ -1,0 +1,10 @@
+import { openPlace } from '../stores/place.ts'
+import type { BuildOptions, BuildSummary } from './api.ts'
+import { parseRequest } from './request.ts'
+import { updateIndex } from './update.ts'
+
+/** Indexes a lake, or brings its index up to date. Bad input leaves an existing index as it was. */
+export async function buildIndex(lake: string, options: BuildOptions = {}): Promise<BuildSummary> {
+  const request = parseRequest(options)
+  return updateIndex(await openPlace(lake, options), request)
+}

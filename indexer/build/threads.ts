@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { Worker } from 'node:worker_threads'
+import { LakeseekError, messageOf } from '../../reader/errors.ts'
+import { hasErrno } from '../stores/folder-errors.ts'
+import { fromFailure, toFailure } from './tasks/failure.ts'
+import type { Executor, Task, TaskIo } from './tasks/task.ts'
+import type { FromThread, ToThread } from './thread-messages.ts'
+
+export const inProcess: Executor = {
+  width: 1,
+  run: async (task, io) => (await import('./tasks/run-task.ts')).runTask(task, io),
+  close: async () => {},
+}
+
+/**
+ * The package has the threads' entry beside this file. There is none where the indexer runs from its TypeScript source
+ * or was bundled into another program, and then all work is done in the calling thread.
+ */
+function threadFile(): string | undefined {
+  if (!import.meta.url.startsWith('file:')) return undefined
+  const file = join(dirname(fileURLToPath(import.meta.url)), 'thread.js')
+  return existsSync(file) ? file : undefined
+}
+
+/** Up to `width` threads, each started when it is first needed. */
+export function threadPool(width: number): Executor {
+  const file = threadFile()
+  if (file === undefined) return inProcess
+  const idle: Worker[] = []
+  return {
+    width,
+    async run(task, io) {
+      // The flags of the main program, such as --eval or a loader, are not meant for a thread.
+      const worker = idle.pop() ?? new Worker(file, { execArgv: [] }).on('error', () => {})
+      try {
+        const value = await runIn(worker, task, io)
+        idle.push(worker)
+        return value
+      } catch (error) {
+        await worker.terminate()
+        throw error
+      }
+    },
+    async close() {
+      await Promise.all(idle.splice(0).map((worker) => worker.terminate()))
+    },
+  }
+}
+
+async function runIn(worker: Worker, task: Task, io: TaskIo): Promise<unknown> {
+  const post = (message: ToThread, transfer?: ArrayBuffer[]): void => worker.postMessage(message, transfer)
+  // No write may outlive its task, or it could land after the run has cleaned up.
+  const underWay = new Set<Promise<void>>()
+  const answer = async ({ call, method, args }: Extract<FromThread, { call: number }>): Promise<void> => {
+    try {
+      const value = await (io[method] as (...args: unknown[]) => Promise<unknown>)(...args)
+      // A store may keep the buffer that it gave, so it is a copy that moves.
+      const bytes = value instanceof Uint8Array ? new Uint8Array(value) : undefined
+      post({ reply: call, value: bytes ?? value }, bytes && [bytes.buffer])
+    } catch (error) {
+      post({ reply: call, failure: toFailure(error) })
+    }
+  }
+  const listeners = new AbortController()
+  try {
+    return await new Promise((resolve, reject) => {
+      const onMessage = (message: FromThread): void => {
+        try {
+          if ('advance' in message) io.advance(message.advance)
+          else if ('call' in message) {
+            const answered: Promise<void> = answer(message).then(() => void underWay.delete(answered))
+            underWay.add(answered)
+          } else if ('failure' in message.done) reject(fromFailure(message.done.failure))
+          else resolve(message.done.value)
+        } catch (error) {
+          reject(error)
+        }
+      }
+      const onEnd = (cause: unknown): void => reject(threadError(cause))
+      worker.on('message', onMessage).on('error', onEnd).on('exit', onEnd)
+      listeners.signal.onabort = () => worker.off('message', onMessage).off('error', onEnd).off('exit', onEnd)
+      post({ task })
+    })
+  } finally {
+    listeners.abort()
+    await Promise.all(underWay)
+  }
+}
+
+function threadError(cause: unknown): LakeseekError {
+  if (hasErrno(cause, 'ERR_WORKER_OUT_OF_MEMORY')) {
+    return new LakeseekError('max_memory', 'A thread ran out of memory. Run again with fewer --threads.', { cause })
+  }
+  return new LakeseekError('internal', `A thread stopped before its work was done: ${messageOf(cause)}`, { cause })
+}
