@@ -14,10 +14,10 @@ export const verifyCommand: CommandSpec<VerifyOptions & { json?: boolean }> = {
     "Checks every index file against its checksum, compares the lake's files with what was indexed, and compares sampled lookups with a scan. For an http(s):// lake it also checks the host's set-up and says how to mend it. It changes nothing, and fails if it finds an error.",
   operands: [LAKE],
   flags: [
-    new Flag('--samples <n>', 'how many zones to scan and look up again (default: 8)', {
+    new Flag('--samples <n>', 'how many files to scan and then look up (default: 8)', {
       parse: wholeNumber(0, 10_000),
     }),
-    new Flag('--full', 'hash every data file, not only those whose times have changed'),
+    new Flag('--full', 'hash every data file, not only local ones whose times have changed'),
     jsonFlag(),
     ...placeFlags(),
     urlsFlag(),
