@@ -24,7 +24,8 @@ const ZONES_A_KEY = 8
 export async function prune(where: Expr | undefined, context: QueryContext, thorough = false): Promise<Pruned> {
   const condition: Condition = where ? conditionOf(where, context.root) : { op: 'and', of: [] }
   const routes = new Map<Leaf, Route[]>()
-  for (const leaf of leavesOf(condition)) routes.set(leaf, await routesOf(leaf, context))
+  const tests = testsOf(condition)
+  for (const test of tests) if (test.op === 'leaf') routes.set(test, await routesOf(test, context))
   const asked = new Map<object, { index: string; source: Expr; zones: number }>()
 
   function note(question: object, index: string, source: Expr, answer: Selection, within: Verdicts): Selection {
@@ -104,15 +105,18 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
     }
   }
 
-  const selections = await Promise.all(
-    context.segments.map(async (view) => {
-      const selection = await select(condition, view, view.live)
-      return restrict(
-        selection,
-        (zone) => view.live[zone] && (selection.verdicts[zone] === ALL || selection.counts?.[zone] !== 0),
-      )
-    }),
-  )
+  async function selectLive(view: SegmentView): Promise<Selection> {
+    const selection = await select(condition, view, view.live)
+    const { verdicts, counts } = selection
+    return restrict(selection, (zone) => view.live[zone] && (verdicts[zone] === ALL || counts?.[zone] !== 0))
+  }
+
+  // A word that expands too far is an error even where another test leaves it nothing to search.
+  const checks = tests.map(async (test) => {
+    if (test.op === 'search')
+      await (await import('../execute/search/terms.ts')).checkExpansion(test.expr.query, context)
+  })
+  const [selections] = await Promise.all([Promise.all(context.segments.map(selectLive)), Promise.all(checks)])
   return {
     selections,
     probes: () =>
@@ -120,9 +124,8 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
   }
 }
 
-function leavesOf(condition: Condition): Leaf[] {
-  if (condition.op === 'leaf') return [condition]
-  return 'of' in condition ? [condition.of].flat().flatMap(leavesOf) : []
+function testsOf(condition: Condition): Condition[] {
+  return 'of' in condition ? [condition.of].flat().flatMap(testsOf) : [condition]
 }
 
 /** SQL for a plan, in which a list of 10,000 keys would be of no use. */
