@@ -5,8 +5,15 @@ import { print, printJson, warn } from './terminal.ts'
 
 /** The closing summary of any command that writes an index. */
 export async function reportBuild(summary: BuildSummary, json?: boolean): Promise<void> {
-  warn(summary.warnings)
+  warn(buildWarnings(summary))
   await (json ? printJson(summary) : print(buildLines(summary)))
+}
+
+export function buildWarnings({ warnings, skipped }: BuildSummary): string[] {
+  const reasons = skipped.map(
+    ({ path, reason, attempts }) => `Skipped ${path}${attempts > 1 ? ` (tried ${attempts} times)` : ''}: ${reason}`,
+  )
+  return [...warnings, ...firstOf(reasons)]
 }
 
 export function buildLines(summary: BuildSummary): string[] {
@@ -35,13 +42,8 @@ export function buildLines(summary: BuildSummary): string[] {
       ),
     )
   }
-  if (skipped.length > 0) {
-    lines.push(`Skipped ${count(skipped.length, 'file')} that could not be read (--strict fails instead):`)
-    const reasons = skipped.map(({ path, reason, attempts }) => {
-      return `${reason.includes(path) ? reason : `${path}: ${reason}`} (tried ${count(attempts, 'time')})`
-    })
-    lines.push(...indented(firstOf(reasons)))
-  }
+  if (skipped.length > 0)
+    lines.push(`Skipped ${count(skipped.length, 'file')} that could not be read; --strict fails instead.`)
   return lines
 }
 

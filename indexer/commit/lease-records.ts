@@ -75,7 +75,7 @@ export async function endLease(index: Store, id: string): Promise<void> {
   }
 }
 
-function hasDied({ machine, pid }: LeaseRecord): boolean {
+export function hasDied({ machine, pid }: Pick<LeaseRecord, 'machine' | 'pid'>): boolean {
   if (machine !== thisMachine() || !isCount(pid) || pid === 0) return false
   try {
     // Signal 0 sends nothing: it only asks whether the process is there.
@@ -87,7 +87,7 @@ function hasDied({ machine, pid }: LeaseRecord): boolean {
 }
 
 /** Equal only where process ids mean the same. It is hashed, since an index folder may be public. */
-function thisMachine(): string {
+export function thisMachine(): string {
   const hash = createHash('sha256').update(hostname())
   try {
     hash.update(readFileSync('/proc/sys/kernel/random/boot_id')).update(readlinkSync('/proc/self/ns/pid'))

@@ -1,5 +1,5 @@
 import type { Lake } from '../../reader/api.ts'
-import { hasCode, LakeseekError } from '../../reader/errors.ts'
+import { LakeseekError } from '../../reader/errors.ts'
 import type { Root } from '../../reader/format/root.ts'
 import { encodeRoot } from '../../reader/format/root-codec.ts'
 import { isCount } from '../../reader/format/section.ts'
@@ -54,8 +54,8 @@ export async function verify(lake: string, options: VerifyOptions = {}): Promise
       findings.push(finding)
   } catch (error) {
     // What is wrong with a host explains why nothing more could be read, and must not be lost to that error.
-    if (!(error instanceof LakeseekError) || hasCode(error, 'aborted')) throw error
-    if (findings.length === 0 && !hasCode(error, 'index_damaged')) throw error
+    if (!(error instanceof LakeseekError) || error.code === 'aborted') throw error
+    if (findings.length === 0 && error.code !== 'index_damaged') throw error
     findings.push({ check: 'index', level: 'error', message: error.message })
   }
   return { ok: isOk(), findings }
