@@ -155,6 +155,7 @@ describe('headers and rows', () => {
     ['country,2019,2020\nDE,1,2\n', 'country VARCHAR, 2019 BIGINT, 2020 BIGINT', 1],
     [',a,A,a_1,__proto__\n0,1,2,3,4\n', 'column0 BIGINT, a BIGINT, A_2 BIGINT, a_1 BIGINT, __proto__ BIGINT', 1],
     ['name,tags\nx,a;b;c\ny,d;e;f\n', 'name VARCHAR, tags VARCHAR', 2],
+    ['tags\n1;2\n3;4\n', 'tags VARCHAR', 2],
     ['price\n1,5\n2,25\n', 'price DOUBLE', 2],
     ['n\n1\n\n2\n', 'n BIGINT', 3],
     ['a,b\n1,\n,\n,2\n', 'a BIGINT, b BIGINT', 3],

@@ -38,7 +38,7 @@ async function findTable(file: DataFile, frame: Frame, options: ReadOptions): Pr
     if (table.width === 1 && !preferred && options.delimiter === undefined && options.header === undefined) {
       throw unreadable(
         file,
-        `should be Parquet, CSV or JSON, but is text with no delimiter, starting ${excerpt(head)}. If it is a table, pass --delimiter or --header; if not, leave it out with --exclude.`,
+        `should be Parquet, CSV or JSON, but is text with no delimiter, starting ${excerpt(head)}. If it is a table, pass --delimiter or --has-header; if not, leave it out with --exclude.`,
       )
     }
     return table

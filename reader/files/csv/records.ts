@@ -48,8 +48,8 @@ export function cutRows(
       const [fields] = data
       if (errors.length > 0) rejectLine()
       else {
-        if (input.charCodeAt(meta.cursor - 2) === 0x0d && newline === '\n')
-          dropReturns(fields, input, meta.cursor - 1, quote)
+        const lineFeed = meta.cursor - 1
+        if (input.charCodeAt(lineFeed - 1) === 0x0d && newline === '\n') dropReturns(fields, input, lineFeed, delimiter)
         keep(judge(fields, cut.next), meta.cursor)
       }
       stopped = errors.length > 0 || cut.records.length >= limit
@@ -63,12 +63,13 @@ export function cutRows(
 }
 
 /** Splitting at LF and dropping the CRs before it reads CRLF, LF and a mix of the two alike. */
-function dropReturns(fields: string[], input: string, lineFeed: number, quote: string): void {
+function dropReturns(fields: string[], input: string, lineFeed: number, delimiter: string): void {
   const field = fields[fields.length - 1]
-  // A quoted field may end with a CR of its own; but then it is not what stands right before the LF.
-  if (!field.endsWith('\r') || !input.endsWith(field, lineFeed) || field.includes('\n')) return
+  const start = lineFeed - field.length
+  // A quoted field may end with a CR of its own, but then it does not reach from the delimiter to the LF.
+  const bare = fields.length > 1 ? input.endsWith(delimiter, start) : start === 0 || input[start - 1] === '\n'
+  if (!bare || !input.endsWith(field, lineFeed)) return
   let end = field.length
   while (field[end - 1] === '\r') end--
-  const quoted = end === 0 && input[lineFeed - field.length - 1] === quote
-  if (!quoted) fields[fields.length - 1] = field.slice(0, end)
+  fields[fields.length - 1] = field.slice(0, end)
 }

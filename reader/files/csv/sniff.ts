@@ -69,16 +69,23 @@ export function sniffTable(
     )
   } else if (!told && sample.width > 1 && sample.rows[0].fields.length === 1) {
     // One name over rows that split: a single column, whose values hold that character.
-    sample = sampleWith(
-      sample.dialect.delimiter === preferred && !hasDecimalCommas(sample.rows.slice(1), ',') ? preferred : ';',
-    )
+    const { delimiter } = sample.dialect
+    const numbers = delimiter === ',' && hasDecimalCommas(sample.rows.slice(1), delimiter)
+    sample = sampleWith(numbers ? ';' : preferred)
+    if (delimiter[0] !== preferred) {
+      warnings.push(
+        `it was read as one column, since its first line has no ${JSON.stringify(delimiter)}. If that line is a title, pass --skip 1.`,
+      )
+    }
   }
   const [first, ...body] = sample.rows.slice(titles)
   const { dialect } = sample
   if (!first) return { dialect, width: 0, start: from, sampled: 0, warnings }
   const hasHeader = options.header ?? !looksLikeData(first, body, options)
   if (options.header === undefined && !hasHeader) {
-    warnings.push('the first row looks like data, so the columns are numbered. If it holds their names, pass --header.')
+    warnings.push(
+      'the first row looks like data, so the columns are numbered. If it holds their names, pass --has-header.',
+    )
   }
   // A delimiter may end every line but the header, or the header alone.
   const [longer, shorter] = first.fields.length > sample.width ? [[first], sample.width] : [body, first.fields.length]
@@ -122,7 +129,8 @@ function bestSample(sampleWith: (delimiter: string) => Sample, preferred: string
     (width > 1 ? agreeing : 0) + (rows[0]?.fields.length > 1 ? 0.5 : 0)
   const top = Math.max(...samples.map(score))
   const tied = samples.filter((sample) => score(sample) === top)
-  if (top === 0) return samples.find(({ rows }) => rows.length > 0) ?? samples[0]
+  // A delimiter that finds no row at all has met a bad quote, which must not pass for a single column.
+  if (top === 0) return samples.find(({ rows }) => rows.length === 0) ?? samples[0]
   const european = tied.find(
     ({ dialect, rows }) => dialect.delimiter[0] !== ',' && hasDecimalCommas(rows, dialect.delimiter),
   )

@@ -43,10 +43,19 @@ export async function openText(file: DataFile, options: ReadOptions): Promise<Op
   const { text } = decodeText(bytes, encoding, last)
   const controls = text.replace(/[\t\n\r\x80-\x9f]|\P{Cc}+/gu, '').length
   if (controls > 4 && controls > text.length / 25) throw notText(file, 'binary data of another kind', 'Write it again')
-  const lineFeeds = countBefore(text, '\n', text.length)
-  const newline = countBefore(text, '\r', text.length) > 2 * lineFeeds + Math.min(1, lineFeeds) ? '\r' : '\n'
   const mark = Number(text.startsWith('\ufeff'))
-  return { frame: { gzip, encoding, newline, start: mark }, assumed: told === undefined, head: text.slice(mark) }
+  return {
+    frame: { gzip, encoding, newline: newlineOf(text), start: mark },
+    assumed: told === undefined,
+    head: text.slice(mark),
+  }
+}
+
+/** Old Macs end lines with a CR alone. A line break of either kind may also stand inside quotes. */
+function newlineOf(text: string): Frame['newline'] {
+  const bare = text.replace(/"[^"]*"/g, '').replace(/\r+(\n?)/g, (returns, lineFeed) => lineFeed || returns)
+  const [returns, lineFeeds] = ['\r', '\n'].map((character) => countBefore(bare, character, bare.length))
+  return returns > lineFeeds && /^[^\n]*\r/.test(bare) ? '\r' : '\n'
 }
 
 function notText(file: DataFile, what: string, advice: string): Error {

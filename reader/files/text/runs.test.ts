@@ -54,7 +54,7 @@ describe('gzip', () => {
   const text = `id,name\n${Array.from({ length: 5000 }, (_, i) => `${i},n${i * 7919}\n`).join('')}`
 
   test('a file of one or many members is one piece, with a hint', async () => {
-    const members = Buffer.concat(text.match(/[^]{1,997}/g).map((part) => gzipSync(part)))
+    const members = Buffer.concat(text.match(/.{1,997}/gs).map((part) => gzipSync(part)))
     for (const packed of [gzipSync(text), members]) {
       const { rows, warnings, walks } = await readTexts({ 'a.csv': packed })
       expect([rows.length, rows[4999], warnings]).toEqual([
