@@ -41,27 +41,25 @@ export function lakeAnswers(
     const { left, meter } = openAccount(limits)
     const edge = cache ? edgeRangeCache(shared.address, waitUntil) : undefined
     const ranges = upstream.far && edge ? { persistent: edge } : {}
-    let mayBeHeld = true
+    const readRoot = async (): Promise<Uint8Array> => {
+      const counted = meter({ area: 'index', hash: '' }, 0)
+      // The root's size is not known beforehand, and is not the query's doing.
+      const bytes = await shared.readRoot(undefined, signal, { ...counted, claim: (requests) => counted.claim(requests, 0) })
+      held = { bytes, until: Date.now() + maxAge * 1000 }
+      return bytes
+    }
+    const first = held && Date.now() < held.until ? held.bytes : await readRoot()
+    const warnings = (await upstream.warnings?.(first)) ?? []
+    let reads = 0
     const connection: Connection = {
       ...shared,
-      async readRoot(version) {
-        // A second read means that the first root was out of date.
-        const kept = mayBeHeld && held && Date.now() < held.until ? held.bytes : undefined
-        mayBeHeld = false
-        if (kept) return kept
-        const counted = meter({ area: 'index', hash: '' }, 0)
-        // The root's size is not known beforehand, and is not the query's doing.
-        const bytes = await shared.readRoot(version, signal, { ...counted, claim: (requests) => counted.claim(requests, 0) })
-        held = { bytes, until: Date.now() + maxAge * 1000 }
-        return bytes
-      },
+      // A second read means that the first root has been vacuumed away.
+      readRoot: async () => (reads++ === 0 ? first : readRoot()),
       fetcher: (budget) => shared.fetcher(budget, { ...ranges, allowance: left }),
     }
     const { maxBytes, maxRequests, maxMemory } = limits
-    const { warnings: check } = upstream
-    const snapshot = await openSnapshot(connection, platform, { maxBytes, maxRequests, maxMemory, check })
+    const snapshot = await openSnapshot(connection, platform, { maxBytes, maxRequests, maxMemory, warnings })
     const root = snapshot.root()
-    const warnings = (await check?.(root)) ?? []
 
     const key = isRepeatable(args) && (await digest([shared.address, root, warnings, limits, token, path, args]))
     const headersAt = (current: boolean): Record<string, string> => ({

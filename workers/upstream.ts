@@ -1,5 +1,4 @@
 import { LakeseekError } from '../reader/errors.ts'
-import type { Root } from '../reader/format/root.ts'
 import { indexFolders } from '../reader/io/address.ts'
 import type { MeteredConnection } from '../reader/io/connect.ts'
 import { sourceLocations } from '../reader/io/custom.ts'
@@ -16,7 +15,7 @@ export interface Upstream {
   /** Its ranges are worth keeping in the data centre's cache. A bucket is as near as that cache. */
   far?: boolean
   /** What must be said with every answer, beyond what the root says. */
-  warnings?(root: Root): Promise<string[]>
+  warnings?(root: Uint8Array): Promise<string[]>
 }
 
 /** What differs between the handler in a Worker and in Node. */
