@@ -19,7 +19,11 @@ export function corsHeaders(request: Request, { origins = '*' }: HandlerOptions)
   const origin = request.headers.get('origin')
   if (origin === null || origin === new URL(request.url).origin) return {}
   if (listed.includes(origin)) return { 'access-control-allow-origin': origin, ...exposed }
-  throw new Refusal(403, 'unauthorized', `Pages of ${origin} may not call this endpoint. Its owner can add them to \`origins\`.`)
+  throw new Refusal(
+    403,
+    'unauthorized',
+    `Pages of ${origin} may not call this endpoint. Its owner can add them to \`origins\`.`,
+  )
 }
 
 /** Refuses a caller without the token. Gives the token, if one is needed. */
@@ -32,7 +36,11 @@ export async function checkToken(
   if (token === undefined && given === undefined) return undefined
   // A secret that was never set must not leave the endpoint open.
   if (typeof token !== 'string' || token === '') {
-    throw new Refusal(500, 'internal', 'The endpoint is meant to need a token, but none is set. Its owner must set the secret.')
+    throw new Refusal(
+      500,
+      'internal',
+      'The endpoint is meant to need a token, but none is set. Its owner must set the secret.',
+    )
   }
   const sent = /^Bearer +(.+)$/i.exec(request.headers.get('authorization') ?? '')?.[1]
   // How long two digests take to compare says nothing about the token.

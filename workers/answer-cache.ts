@@ -11,7 +11,8 @@ const MAX_ANSWER_BYTES = 1 << 20
 const MIN_SPARE_REQUESTS = 16
 
 /** What makes an answer depend on more than the index. A match inside a string only costs a cache hit. */
-const VOLATILE = /\b(now|today|random|\w*uuid\w*|\w*current_\w+|localtime\w*|transaction_timestamp|age|ago)\s*\(|\b(current_(date|time\w*)|localtime\w*|tablesample|using\s+sample)\b/i
+const VOLATILE =
+  /\b(now|today|random|\w*uuid\w*|\w*current_\w+|localtime\w*|transaction_timestamp|age|ago)\s*\(|\b(current_(date|time\w*)|localtime\w*|tablesample|using\s+sample)\b/i
 
 export function isRepeatable({ sql, where, field = [], histogram = [] }: Arguments): boolean {
   return !VOLATILE.test([sql, where, ...field, ...histogram].join(' '))

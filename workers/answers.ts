@@ -44,7 +44,10 @@ export function lakeAnswers(
     const readRoot = async (): Promise<Uint8Array> => {
       const counted = meter({ area: 'index', hash: '' }, 0)
       // The root's size is not known beforehand, and is not the query's doing.
-      const bytes = await shared.readRoot(undefined, signal, { ...counted, claim: (requests) => counted.claim(requests, 0) })
+      const bytes = await shared.readRoot(undefined, signal, {
+        ...counted,
+        claim: (requests) => counted.claim(requests, 0),
+      })
       held = { bytes, until: Date.now() + maxAge * 1000 }
       return bytes
     }
@@ -64,11 +67,14 @@ export function lakeAnswers(
     const key = isRepeatable(args) && (await digest([shared.address, root, warnings, limits, token, path, args]))
     const headersAt = (current: boolean): Record<string, string> => ({
       'lakeseek-version': String(snapshot.root().version),
-      'cache-control': current ? `${token ? 'private' : 'public'}, ${maxAge > 0 ? `max-age=${Math.floor(maxAge)}` : 'no-cache'}` : 'no-store',
+      'cache-control': current
+        ? `${token ? 'private' : 'public'}, ${maxAge > 0 ? `max-age=${Math.floor(maxAge)}` : 'no-cache'}`
+        : 'no-store',
       // Weak, since the cost in the body differs from run to run.
       ...(current && { etag: `W/"${String(key).slice(0, 32)}"` }),
     })
-    if (key && ifNoneMatch.includes(key.slice(0, 32))) return { status: 304, headers: headersAt(true), body: new Uint8Array() }
+    if (key && ifNoneMatch.includes(key.slice(0, 32)))
+      return { status: 304, headers: headersAt(true), body: new Uint8Array() }
     const hit = key ? await answers?.get(key, edge, left) : undefined
     const answer = hit ?? (await ROUTES[path].answer({ args, connection, snapshot, limits, left, signal }))
     const current = key !== false && snapshot.root() === root && !answer.rest

@@ -41,7 +41,11 @@ export type Arguments = { [Name in Exclude<ArgumentName, 'params'>]?: Kinds[(typ
 export const invalid = (message: string): LakeseekError => new LakeseekError('invalid_argument', message)
 
 /** The arguments that a route takes, from the query string and the body. Others are passed over. */
-export async function readArguments(request: Request, names: readonly ArgumentName[], limits: Limits): Promise<Arguments> {
+export async function readArguments(
+  request: Request,
+  names: readonly ArgumentName[],
+  limits: Limits,
+): Promise<Arguments> {
   const given = fromQuery(new URL(request.url).searchParams)
   if (request.method === 'POST') for (const entry of await fromBody(request, limits)) given.set(...entry)
   const entries = names.flatMap((name) => {
@@ -55,12 +59,17 @@ function fromQuery(query: URLSearchParams): Map<string, unknown> {
   const given = new Map<string, unknown>()
   for (const [name, [kind]] of Object.entries(ARGUMENTS)) {
     const values = query.getAll(name)
-    if (values.length > 1 && kind !== 'list') throw invalid(`Expected \`${name}\` once, but found it ${values.length} times.`)
+    if (values.length > 1 && kind !== 'list')
+      throw invalid(`Expected \`${name}\` once, but found it ${values.length} times.`)
     if (values.length > 0) given.set(name, kind === 'list' ? values : values[0])
   }
   // The short forms keep values as text, which SQL converts to the type that they are compared with.
   const named = [...query].filter(([name]) => name.startsWith(':')).map(([name, value]) => [name.slice(1), value])
-  const forms = [given.get('params'), query.has('param') && query.getAll('param'), named.length > 0 && Object.fromEntries(named)]
+  const forms = [
+    given.get('params'),
+    query.has('param') && query.getAll('param'),
+    named.length > 0 && Object.fromEntries(named),
+  ]
   if (forms.filter(Boolean).length > 1) throw invalid('Expected only one of `params`, `param` and `:name` arguments.')
   return given.set('params', forms.find(Boolean))
 }
@@ -70,7 +79,8 @@ async function fromBody(request: Request, { maxBodyBytes }: Limits): Promise<[st
   let length = 0
   for await (const chunk of request.body ?? []) {
     length += chunk.length
-    if (length > maxBodyBytes) throw new LakeseekError('limit_exceeded', `The body may hold ${maxBodyBytes} bytes, but has more.`)
+    if (length > maxBodyBytes)
+      throw new LakeseekError('limit_exceeded', `The body may hold ${maxBodyBytes} bytes, but has more.`)
     chunks.push(chunk)
   }
   const text = fromUtf8(concatBytes(chunks)).trim()
@@ -102,7 +112,8 @@ function parseJson(text: string, what: string): unknown {
   return JSON.parse(exact)
 }
 
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null && !Array.isArray(value)
+const isObject = (value: unknown): value is object =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
 
 function checked(name: ArgumentName, value: unknown, { maxSqlLength }: Limits): unknown {
   const refuse = (expected: string): never => {
@@ -112,7 +123,10 @@ function checked(name: ArgumentName, value: unknown, { maxSqlLength }: Limits): 
   const short = (all: string[]): string[] => {
     const { length } = all.join('')
     if (length <= maxSqlLength) return all
-    throw new LakeseekError('limit_exceeded', `\`${name}\` may hold ${maxSqlLength} characters, but has ${length}. Pass long lists as parameters.`)
+    throw new LakeseekError(
+      'limit_exceeded',
+      `\`${name}\` may hold ${maxSqlLength} characters, but has ${length}. Pass long lists as parameters.`,
+    )
   }
   switch (ARGUMENTS[name][0]) {
     case 'sql':
@@ -121,7 +135,9 @@ function checked(name: ArgumentName, value: unknown, { maxSqlLength }: Limits): 
     case 'list':
       return short([value].flat().map(text))
     case 'count':
-      return typeof value !== 'object' && /^[1-9]\d{0,14}$/.test(String(value)) ? Number(value) : refuse('a whole number from 1')
+      return typeof value !== 'object' && /^[1-9]\d{0,14}$/.test(String(value))
+        ? Number(value)
+        : refuse('a whole number from 1')
     case 'flag':
       return /^(true|false|1|0)$/.test(String(value)) ? /true|1/.test(String(value)) : refuse('true or false')
     case 'json': {

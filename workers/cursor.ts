@@ -15,11 +15,14 @@ export interface Paging {
  * what the owner has since taken out of the index.
  */
 export async function paging(cursor: string | undefined, query: unknown, { version, created }: Root): Promise<Paging> {
-  const [ofQuery, ofRoot] = (await Promise.all([digest(query), digest([version, created])])).map((hex) => hex.slice(0, 12))
+  const [ofQuery, ofRoot] = (await Promise.all([digest(query), digest([version, created])])).map((hex) =>
+    hex.slice(0, 12),
+  )
   let skip = 0
   if (cursor) {
     const [, place, forQuery, forRoot] = /^(\d{1,15})-([0-9a-f]{12})-([0-9a-f]{12})$/.exec(cursor) ?? []
-    if (forQuery !== ofQuery) throw invalid('Expected a cursor that this same query gave. Send it with the same arguments.')
+    if (forQuery !== ofQuery)
+      throw invalid('Expected a cursor that this same query gave. Send it with the same arguments.')
     if (forRoot !== ofRoot) {
       throw new Refusal(410, 'conflict', 'The index has changed since this cursor was given. Start again without it.')
     }

@@ -60,11 +60,18 @@ export function handlerIn(setting: Setting, options: HandlerOptions = {}): Handl
     try {
       const ifNoneMatch = request.method === 'POST' ? '' : (request.headers.get('if-none-match') ?? '')
       const waitUntil = (work: Promise<unknown>): void => context?.waitUntil(work)
-      return responseOf(request, await answer({ path, args, env, token, ifNoneMatch, signal: controller.signal, waitUntil }), end)
+      return responseOf(
+        request,
+        await answer({ path, args, env, token, ifNoneMatch, signal: controller.signal, waitUntil }),
+        end,
+      )
     } catch (error) {
       end()
       if (!late || !hasCode(error, 'aborted')) throw error
-      throw new LakeseekError('timeout', `The request took more than ${limits.maxSeconds} s (maxSeconds). Narrow the query.`)
+      throw new LakeseekError(
+        'timeout',
+        `The request took more than ${limits.maxSeconds} s (maxSeconds). Narrow the query.`,
+      )
     }
   }
 
@@ -93,7 +100,11 @@ function acceptedFormat(request: Request): string {
 }
 
 /** `end` is called once nothing more will be read from the lake. */
-function responseOf(request: Request, { status, headers, body, rest }: Answer & { status: number }, end = (): void => {}): Response {
+function responseOf(
+  request: Request,
+  { status, headers, body, rest }: Answer & { status: number },
+  end = (): void => {},
+): Response {
   const stop = (): void => {
     end()
     rest?.return(undefined).catch(() => {})

@@ -31,14 +31,30 @@ const SCHEMAS = {
     facets: listOf(
       object(
         { field: text, type: text, kind: { enum: ['values', 'histogram'] } },
-        { values: listOf(object({ value: {}, count })), more: flag, bins: listOf(object({ low: {}, high: {}, count })) },
+        {
+          values: listOf(object({ value: {}, count })),
+          more: flag,
+          bins: listOf(object({ low: {}, high: {}, count })),
+        },
       ),
     ),
     ...report,
   }),
   Files: object({ files: listOf(object({ path: text, size: count, rows: count })), ...report, ...paged }),
-  Plan: object({ engine: text, columns, scans: listOf(object()), steps: listOf(text), ...counts('bytes requests'), ...report }),
-  Schema: object({ ...counts('version files rows zones bytes indexBytes'), columns, indexes: listOf(object()), limits: object() }),
+  Plan: object({
+    engine: text,
+    columns,
+    scans: listOf(object()),
+    steps: listOf(text),
+    ...counts('bytes requests'),
+    ...report,
+  }),
+  Schema: object({
+    ...counts('version files rows zones bytes indexBytes'),
+    columns,
+    indexes: listOf(object()),
+    limits: object(),
+  }),
   Error: object({ error }),
 }
 
@@ -46,13 +62,18 @@ function schemaOf(name: ArgumentName, { maxSqlLength }: Limits): object {
   const [kind] = ARGUMENTS[name]
   if (name === 'format') return { ...text, enum: Object.keys(MEDIA_TYPES) }
   if (kind === 'json') return { type: name === 'params' ? ['array', 'object'] : 'object' }
-  return { sql: { ...text, maxLength: maxSqlLength }, text, list: listOf(text), count: { ...count, minimum: 1 }, flag }[kind]
+  return { sql: { ...text, maxLength: maxSqlLength }, text, list: listOf(text), count: { ...count, minimum: 1 }, flag }[
+    kind
+  ]
 }
 
 function pathOf(path: string, { summary, takes, needs, gives }: Route, limits: Limits): object {
   const others = Object.values(MEDIA_TYPES).map((type) => [type.split(';')[0], {}])
   const responses = {
-    200: { description: summary, content: { ...(gives === 'Rows' && Object.fromEntries(others)), ...json(named(gives)) } },
+    200: {
+      description: summary,
+      content: { ...(gives === 'Rows' && Object.fromEntries(others)), ...json(named(gives)) },
+    },
     default: { description: 'An error', content: json(named('Error')) },
   }
   const parameters = takes.map((name) => ({
@@ -62,7 +83,9 @@ function pathOf(path: string, { summary, takes, needs, gives }: Route, limits: L
     required: name === needs,
     ...(ARGUMENTS[name][0] === 'json' ? { content: json(schemaOf(name, limits)) } : { schema: schemaOf(name, limits) }),
   }))
-  const properties = Object.fromEntries(takes.map((name) => [name, { ...schemaOf(name, limits), description: ARGUMENTS[name][1] }]))
+  const properties = Object.fromEntries(
+    takes.map((name) => [name, { ...schemaOf(name, limits), description: ARGUMENTS[name][1] }]),
+  )
   const requestBody = { content: json({ type: 'object', properties, required: needs ? [needs] : [] }) }
   return {
     get: { operationId: path.slice(1), summary, parameters, responses },
@@ -77,7 +100,10 @@ export function openApi(basePath: string, limits: Limits, needsToken: boolean): 
     info: { title: 'lakeseek', version: '1', description: 'Queries over one indexed lake.' },
     servers: [{ url: basePath || '/' }],
     paths: Object.fromEntries(Object.entries(ROUTES).map(([path, route]) => [path, pathOf(path, route, limits)])),
-    components: { schemas: SCHEMAS, ...(needsToken && { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } }) },
+    components: {
+      schemas: SCHEMAS,
+      ...(needsToken && { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } }),
+    },
     ...(needsToken && { security: [{ token: [] }] }),
   }
 }

@@ -65,7 +65,8 @@ export function checkedLimits(options: HandlerOptions, defaults: Limits): Limits
   const limits = { ...defaults }
   for (const name of Object.keys(limits) as (keyof Limits)[]) {
     const value = options[name] ?? limits[name]
-    if (!(typeof value === 'number' && value > 0)) throw invalid(`Expected \`${name}\` to be above 0, but found ${value}.`)
+    if (!(typeof value === 'number' && value > 0))
+      throw invalid(`Expected \`${name}\` to be above 0, but found ${value}.`)
     limits[name] = name === 'maxSeconds' ? value : Math.ceil(value)
   }
   return limits

@@ -2,11 +2,11 @@ import type { FacetRequest } from '../reader/api.ts'
 import { countFacets } from '../reader/execute/facets/facets.ts'
 import { sqlJob } from '../reader/execute/job.ts'
 import { describeLake } from '../reader/format/info.ts'
+import { scopeOf } from '../reader/format/scope.ts'
 import { explain } from '../reader/plan/explain.ts'
 import { matchingFiles } from '../reader/plan/files.ts'
 import { bindCondition } from '../reader/sql/bind.ts'
 import { sqlName, sqlString } from '../reader/sql/lexer.ts'
-import { scopeOf } from '../reader/format/scope.ts'
 import { type ArgumentName, invalid } from './arguments.ts'
 import { type Answer, type Call, jsonAnswer } from './call.ts'
 import { paging } from './cursor.ts'
@@ -63,7 +63,9 @@ export const ROUTES: Readonly<Record<string, Route>> = {
         throw invalid(`Expected from 1 to ${MAX_FACETS} of \`field\` and \`histogram\`, but found ${requests.length}.`)
       }
       const limit = args.limit && Math.min(args.limit, limits.maxRows)
-      return jsonAnswer(await snapshot.call({ signal }, (context) => countFacets(requests, { where, params, limit }, context)))
+      return jsonAnswer(
+        await snapshot.call({ signal }, (context) => countFacets(requests, { where, params, limit }, context)),
+      )
     },
   },
   '/files': {
@@ -96,6 +98,7 @@ export const ROUTES: Readonly<Record<string, Route>> = {
     summary: "Describe the lake's columns and indexes, and the endpoint's limits",
     takes: [],
     gives: 'Schema',
-    answer: async ({ snapshot, limits }) => jsonAnswer({ ...describeLake(snapshot.root(), ''), address: undefined, limits }),
+    answer: async ({ snapshot, limits }) =>
+      jsonAnswer({ ...describeLake(snapshot.root(), ''), address: undefined, limits }),
   },
 }

@@ -17,7 +17,11 @@ export const HELD_BYTES = 2 << 20
 const MAX_HEADER_WARNINGS = 10
 
 /** One page of a query's rows, in the format asked for. */
-export async function answerRows(call: Call, sql: string, { lenientSearch = false, defaultRows = Infinity } = {}): Promise<Answer> {
+export async function answerRows(
+  call: Call,
+  sql: string,
+  { lenientSearch = false, defaultRows = Infinity } = {},
+): Promise<Answer> {
   const { args, snapshot, limits, signal } = call
   const { params, format = 'json', spreadsheet = true } = args
   if (!isFormat(format)) throw invalid(`Expected \`format\` to be one of ${Object.keys(MEDIA_TYPES).join(', ')}.`)
@@ -30,10 +34,14 @@ export async function answerRows(call: Call, sql: string, { lenientSearch = fals
     if (job.readsAll || !(job.limited || rows < limits.maxRows)) await checkPlan(job, call)
     return job
   }
-  const stream = streamOf(start(plan, () => snapshot.open({ signal, lenientSearch, maxRows: rows }), snapshot.recover), {})
+  const stream = streamOf(
+    start(plan, () => snapshot.open({ signal, lenientSearch, maxRows: rows }), snapshot.recover),
+    {},
+  )
   const cursor = (): string | undefined => (stream.report().truncated ? page?.next(rows) : undefined)
   let sent = false
-  const chunks = format === 'json' ? resultJson(stream, cursor, () => sent) : encodeRows(stream, format, { spreadsheet })
+  const chunks =
+    format === 'json' ? resultJson(stream, cursor, () => sent) : encodeRows(stream, format, { spreadsheet })
 
   const held: Uint8Array[] = []
   for (let length = 0; !sent; ) {
@@ -73,7 +81,11 @@ async function checkPlan(job: Job, { limits, left }: Call): Promise<void> {
 }
 
 /** Once the status has been sent, a failure can only be told in the body. */
-async function* resultJson(stream: RowStream, cursor: () => string | undefined, sent: () => boolean): AsyncGenerator<Uint8Array> {
+async function* resultJson(
+  stream: RowStream,
+  cursor: () => string | undefined,
+  sent: () => boolean,
+): AsyncGenerator<Uint8Array> {
   const head = `{"columns":${JSON.stringify(await stream.columns())},"rows":[`
   let first = true
   let failure: object | undefined
@@ -95,10 +107,9 @@ async function* resultJson(stream: RowStream, cursor: () => string | undefined, 
 function asciiJson(warnings: readonly string[]): string {
   const shown = warnings.slice(0, MAX_HEADER_WARNINGS).map((warning) => warning.slice(0, 300))
   const spell = (): string =>
-    JSON.stringify(shown.length < warnings.length ? [...shown, `and ${warnings.length - shown.length} more`] : shown).replace(
-      /[^ -~]/g,
-      (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    )
+    JSON.stringify(
+      shown.length < warnings.length ? [...shown, `and ${warnings.length - shown.length} more`] : shown,
+    ).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
   while (spell().length > 4000) shown.pop()
   return spell()
 }

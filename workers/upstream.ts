@@ -30,7 +30,10 @@ export async function connectUpstream(options: HandlerOptions, env: Record<strin
   if (lake !== undefined) return { connection: await connectTo(lake, options, workerRuntime), far: !isSource(lake) }
   const binding = (typeof bucket === 'string' ? env[bucket] : bucket) as Bucket | undefined
   if (typeof binding?.get !== 'function') {
-    throw new LakeseekError('internal', `Expected an R2 binding named ${bucket}, but there is none. Add it to r2_buckets in the wrangler configuration.`)
+    throw new LakeseekError(
+      'internal',
+      `Expected an R2 binding named ${bucket}, but there is none. Add it to r2_buckets in the wrangler configuration.`,
+    )
   }
   const folder = prefix.replace(/^\/+/, '')
   const inBucket = sourceLocations(r2Source(binding), indexFolders(folder, data !== undefined))

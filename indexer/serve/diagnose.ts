@@ -49,7 +49,9 @@ export async function diagnoseHost(url: string, options: NodeOpenOptions = {}): 
     if (hasCode(error, 'aborted')) throw error
     return [{ check: 'index', level: 'error', message: messageOf(error) }]
   }
-  const findings: Finding[] = [{ check: 'index', level: 'ok', message: `${ROOT_FILE} is there, at version ${root.version}.` }]
+  const findings: Finding[] = [
+    { check: 'index', level: 'ok', message: `${ROOT_FILE} is there, at version ${root.version}.` },
+  ]
   const answers = new Map<string, Seen | undefined>([[ROOT_FILE, seen.at(-1)]])
 
   /** The host's first answer to a small range of a file, and what came of the read. */
@@ -78,7 +80,13 @@ export async function diagnoseHost(url: string, options: NodeOpenOptions = {}): 
     }
   }
   const absent = await probe({ area: 'index', path: partPath('0'.repeat(16)), size: 2 * PROBE_BYTES, hash: '' })
-  return [...findings, corsFinding(answers), missingFinding(absent.answer), cacheFinding(answers.get(ROOT_FILE)), ...httpsFindings(url)]
+  return [
+    ...findings,
+    corsFinding(answers),
+    missingFinding(absent.answer),
+    cacheFinding(answers.get(ROOT_FILE)),
+    ...httpsFindings(url),
+  ]
 }
 
 /** A part of the index, and a data file of each extension: hosts compress by type. */
@@ -89,12 +97,17 @@ async function samples(root: Root, connection: Connection, findings: Finding[]):
     for (const { sections, zones, removed } of root.segments) {
       const entry = sections.find(({ kind }) => kind === 'files')
       for (const { name, length } of sections.flatMap(({ parts }) => parts)) {
-        if (length > (found.get('')?.size ?? 0)) found.set('', { area: 'index', path: partPath(name), size: length, hash: name })
+        if (length > (found.get('')?.size ?? 0))
+          found.set('', { area: 'index', path: partPath(name), size: length, hash: name })
       }
       const gone = new Set(removed.map(([file]) => file))
-      for (const [i, { path, size }] of (entry ? await readCatalog(openSection(entry, zones, fetcher)) : []).entries()) {
+      for (const [i, { path, size }] of (entry
+        ? await readCatalog(openSection(entry, zones, fetcher))
+        : []
+      ).entries()) {
         const kind = extname(path) || '.'
-        if (!gone.has(i) && size > (found.get(kind)?.size ?? 1)) found.set(kind, { area: 'data', path, size, hash: path })
+        if (!gone.has(i) && size > (found.get(kind)?.size ?? 1))
+          found.set(kind, { area: 'data', path, size, hash: path })
       }
     }
   } catch (error) {
@@ -110,7 +123,8 @@ function rangeFinding({ path, size }: RemoteFile, { status, headers }: Seen): Fi
   const encoding = headers.get('content-encoding') ?? 'identity'
   const said = headers.get('content-range') ?? 'no Content-Range'
   const expected = `bytes ${size - Math.min(PROBE_BYTES, Math.ceil(size / 2))}-${size - 1}/${size}`
-  if (status === 206 && said === expected) return { check: 'range', level: 'ok', message: `Ranges of ${path} are served.` }
+  if (status === 206 && said === expected)
+    return { check: 'range', level: 'ok', message: `Ranges of ${path} are served.` }
   if (encoding !== 'identity' || status === 416) {
     return warning(
       `The host compresses ${path} before it takes a range, so readers fetch the whole file.`,
@@ -123,11 +137,16 @@ function rangeFinding({ path, size }: RemoteFile, { status, headers }: Seen): Fi
       'Turn on range requests, or move the lake to a host that serves them, such as R2, S3 or nginx.',
     )
   }
-  return warning(`Asked for ${expected} of ${path}, the host sent ${said}.`, 'Check for a proxy or a cache that changes ranges.')
+  return warning(
+    `Asked for ${expected} of ${path}, the host sent ${said}.`,
+    'Check for a proxy or a cache that changes ranges.',
+  )
 }
 
 function corsFinding(answers: Map<string, Seen | undefined>): Finding {
-  const allowed = [...answers].flatMap(([path, seen]) => (seen ? [{ path, origin: seen.headers.get('access-control-allow-origin') }] : []))
+  const allowed = [...answers].flatMap(([path, seen]) =>
+    seen ? [{ path, origin: seen.headers.get('access-control-allow-origin') }] : [],
+  )
   const closed = allowed.find(({ origin }) => origin !== '*' && origin !== ORIGIN)
   if (!closed) return { check: 'cors', level: 'ok', message: 'Pages of any origin may read the lake.' }
   const { path, origin } = closed
@@ -156,7 +175,10 @@ function missingFinding(answer: Seen | undefined): Finding {
 
 function cacheFinding(answer: Seen | undefined): Finding {
   const control = answer?.headers.get('cache-control') ?? ''
-  const age = Math.max(0, ...Array.from(control.matchAll(/(?:max-age|s-maxage)=(\d+)/gi), ([, seconds]) => Number(seconds)))
+  const age = Math.max(
+    0,
+    ...Array.from(control.matchAll(/(?:max-age|s-maxage)=(\d+)/gi), ([, seconds]) => Number(seconds)),
+  )
   if (age <= MAX_ROOT_AGE || /no-cache|no-store/i.test(control)) {
     return { check: 'cache', level: 'ok', message: `${ROOT_FILE} is not marked to be cached for long.` }
   }
@@ -170,5 +192,12 @@ function cacheFinding(answer: Seen | undefined): Finding {
 
 function httpsFindings(url: string): Finding[] {
   if (!/^http:/i.test(url) || /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(url).hostname)) return []
-  return [{ check: 'https', level: 'warning', message: 'Pages on https cannot read a lake on http.', fix: 'Serve the lake over https.' }]
+  return [
+    {
+      check: 'https',
+      level: 'warning',
+      message: 'Pages on https cannot read a lake on http.',
+      fix: 'Serve the lake over https.',
+    },
+  ]
 }

@@ -17,7 +17,9 @@ export function isRead(request: IncomingMessage, response: ServerResponse, cors:
   if (request.method === 'GET' || request.method === 'HEAD') return true
   if (request.method === 'OPTIONS') {
     const asked = request.headers['access-control-request-headers'] ?? 'range'
-    response.writeHead(204, { ...cors, allow, 'access-control-allow-methods': allow, 'access-control-allow-headers': asked }).end()
+    response
+      .writeHead(204, { ...cors, allow, 'access-control-allow-methods': allow, 'access-control-allow-headers': asked })
+      .end()
   } else sendText(response, 405, 'Files can only be read.', { ...cors, allow })
   return false
 }
@@ -32,14 +34,26 @@ export async function sendLakeFile(
 ): Promise<void> {
   if (!isRead(request, response, cors)) return
   const { file: only } = place.description
-  const indexFolder = [`${INDEX_FOLDER}/`, `${only}.${INDEX_FOLDER}/`].find((folder, i) => (i === 0 || only) && path.startsWith(folder))
+  const indexFolder = [`${INDEX_FOLDER}/`, `${only}.${INDEX_FOLDER}/`].find(
+    (folder, i) => (i === 0 || only) && path.startsWith(folder),
+  )
   // The neighbours of a lake that is one file are no part of it.
   const file = indexFolder
     ? await fileIn(place.index, path.slice(indexFolder.length))
     : (only ?? path) === path && (await fileIn(place.data, path))
-  if (!file) return sendText(response, 404, 'The lake has no such file. Hidden files and links that leave it are not served.', cors)
+  if (!file)
+    return sendText(
+      response,
+      404,
+      'The lake has no such file. Hidden files and links that leave it are not served.',
+      cors,
+    )
   // A page among the data must not run as one of ours.
-  await sendFile(request, response, file, { ...cors, 'content-type': typeOf(path), 'content-security-policy': 'sandbox' })
+  await sendFile(request, response, file, {
+    ...cors,
+    'content-type': typeOf(path),
+    'content-security-policy': 'sandbox',
+  })
 }
 
 async function fileIn(store: Store, path: string): Promise<ServedFile | undefined> {
@@ -50,7 +64,11 @@ async function fileIn(store: Store, path: string): Promise<ServedFile | undefine
       ...entry,
       async *read(start, end) {
         for (let offset = start; offset < end; offset += REMOTE_CHUNK_BYTES) {
-          yield await store.read(path, { offset, length: Math.min(REMOTE_CHUNK_BYTES, end - offset) }, { size: entry.size })
+          yield await store.read(
+            path,
+            { offset, length: Math.min(REMOTE_CHUNK_BYTES, end - offset) },
+            { size: entry.size },
+          )
         }
       },
     }

@@ -6,7 +6,9 @@ import { errorResponse, Refusal } from '../../workers/failure.ts'
 import type { Handler } from '../../workers/handler.ts'
 
 /** A handler as a listener for `node:http`, Express and the like. It must come before any body parser. */
-export function toNodeListener(handler: Handler): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+export function toNodeListener(
+  handler: Handler,
+): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   return async (incoming, outgoing) => {
     const controller = new AbortController()
     outgoing.on('close', () => controller.abort())
@@ -14,7 +16,10 @@ export function toNodeListener(handler: Handler): (request: IncomingMessage, res
     try {
       request = toRequest(incoming, controller.signal)
     } catch {
-      return send(errorResponse(new Refusal(400, 'invalid_argument', 'The method or the address is not valid.')), outgoing)
+      return send(
+        errorResponse(new Refusal(400, 'invalid_argument', 'The method or the address is not valid.')),
+        outgoing,
+      )
     }
     const response = await handler.fetch(request)
     // What is left of a refused body would otherwise be read as the next request.
@@ -32,7 +37,13 @@ function toRequest(incoming: IncomingMessage, signal: AbortSignal): Request {
   const origin = new URL(`${'encrypted' in socket ? 'https' : 'http'}://${incoming.headers.host ?? 'localhost'}`).origin
   // Leaving the body early must not end the connection before the refusal has been sent.
   const body = method === 'POST' ? incoming.iterator({ destroyOnReturn: false }) : undefined
-  return new Request(origin + url.replace(/^https?:\/\/[^/]*/, ''), { method, headers, body, signal, duplex: 'half' } as RequestInit)
+  return new Request(origin + url.replace(/^https?:\/\/[^/]*/, ''), {
+    method,
+    headers,
+    body,
+    signal,
+    duplex: 'half',
+  } as RequestInit)
 }
 
 export async function send(response: Response, outgoing: ServerResponse): Promise<void> {

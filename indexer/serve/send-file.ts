@@ -74,11 +74,18 @@ export async function sendFile(
   own: Record<string, string>,
 ): Promise<void> {
   const etag = `"${stamp.replace(/[^\w.-]/g, '')}"`
-  const headers = { 'accept-ranges': 'bytes', 'cache-control': 'no-cache', etag, 'x-content-type-options': 'nosniff', ...own }
+  const headers = {
+    'accept-ranges': 'bytes',
+    'cache-control': 'no-cache',
+    etag,
+    'x-content-type-options': 'nosniff',
+    ...own,
+  }
   if (request.headers['if-none-match']?.includes(etag)) return void response.writeHead(304, headers).end()
   const range = (request.headers['if-range'] ?? etag) === etag ? rangeOf(request.headers.range, size) : undefined
   const [start, end] = range ?? [0, size]
-  if (range && start >= end) return void response.writeHead(416, { ...headers, 'content-range': `bytes */${size}` }).end()
+  if (range && start >= end)
+    return void response.writeHead(416, { ...headers, 'content-range': `bytes */${size}` }).end()
   response.writeHead(range ? 206 : 200, {
     ...headers,
     'content-length': end - start,

@@ -52,10 +52,18 @@ export async function serveLake(lake: string, options: ServeOptions = {}): Promi
     const name = path === '/' ? 'index.html' : path.slice(1)
     if (name === LAKES_FILE) {
       // Not open to other origins: the address of a lake on the web may hold a signature.
-      return sendText(response, 200, lakesJson(mounts.map(({ listed }) => listed)).trim(), { 'content-type': typeOf(name) })
+      return sendText(response, 200, lakesJson(mounts.map(({ listed }) => listed)).trim(), {
+        'content-type': typeOf(name),
+      })
     }
     const file = await localFile(site, name)
-    if (!file) return sendText(response, 404, 'There is nothing here. The page is at /, files at /data/ and the endpoint at /api/.', OPEN_TO_ALL)
+    if (!file)
+      return sendText(
+        response,
+        404,
+        'There is nothing here. The page is at /, files at /data/ and the endpoint at /api/.',
+        OPEN_TO_ALL,
+      )
     await sendFile(request, response, file, { ...OPEN_TO_ALL, 'content-type': typeOf(name) })
   }
 
@@ -79,7 +87,11 @@ export async function serveLake(lake: string, options: ServeOptions = {}): Promi
 }
 
 /** A lake on the web is read by the page from where it is. Any other is served at `at`. */
-async function mount(at: string, lake: string, options: PlaceOptions & Label): Promise<{ at: string; place?: Place; listed: Example }> {
+async function mount(
+  at: string,
+  lake: string,
+  options: PlaceOptions & Label,
+): Promise<{ at: string; place?: Place; listed: Example }> {
   const { connection, place } = await connectInNode(lake, { ...options, cache: false })
   // Better now, in the terminal, than later on the page.
   await connection.readRoot()

@@ -38,9 +38,13 @@ export function nameOf(address: string): string {
 }
 
 /** Copies the site into `outDir`. Other files there stay, and so does a `lakes.json` if no lake is given. */
-export async function writeSite(outDir: string, { lake, examples = [] }: SiteOptions = {}): Promise<{ files: number; bytes: number }> {
+export async function writeSite(
+  outDir: string,
+  { lake, examples = [] }: SiteOptions = {},
+): Promise<{ files: number; bytes: number }> {
   const source = siteFolder()
-  if (!existsSync(source)) throw new LakeseekError('not_found', `Expected the built site at ${source}. Run \`npm run build\`.`)
+  if (!existsSync(source))
+    throw new LakeseekError('not_found', `Expected the built site at ${source}. Run \`npm run build\`.`)
   if (lake !== undefined && /^(?!https?:)[a-z][\w+.-]+:|^https?:\/\/[^/]*@/i.test(lake)) {
     throw new LakeseekError(
       'invalid_argument',
@@ -64,7 +68,10 @@ export async function writeSite(outDir: string, { lake, examples = [] }: SiteOpt
       written.bytes += Buffer.byteLength(lakesJson(lakes))
     }
   } catch (cause) {
-    throw new LakeseekError('store', `The site could not be written to ${outDir}: ${messageOf(cause)}`, { file: outDir, cause })
+    throw new LakeseekError('store', `The site could not be written to ${outDir}: ${messageOf(cause)}`, {
+      file: outDir,
+      cause,
+    })
   }
   return written
 }

@@ -9,7 +9,8 @@ import { isServable, localFile, pathOf } from '../serve/send-file.ts'
 import { openPlace, type Place } from '../stores/place.ts'
 import { publishLake } from './publish.ts'
 
-export interface PluginOptions extends Omit<BuildOptions, 'data' | 'urls' | 'dryRun' | 'signal' | 'add' | 'removeFiles'> {
+export interface PluginOptions
+  extends Omit<BuildOptions, 'data' | 'urls' | 'dryRun' | 'signal' | 'add' | 'removeFiles'> {
   /** A local folder or file, relative to Vite's root. */
   lake: string
   /** Where the lake is served, under `base`. By default, its own name, or its place in the public folder. */
@@ -32,7 +33,8 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
   let watcher: Watcher | undefined
 
   function report({ outcome, totals, skipped, warnings }: BuildSummary): void {
-    if (outcome === 'committed') config.logger.info(`lakeseek: indexed ${lake} (${totals.files} files, ${totals.rows} rows)`)
+    if (outcome === 'committed')
+      config.logger.info(`lakeseek: indexed ${lake} (${totals.files} files, ${totals.rows} rows)`)
     for (const { path: file, reason } of skipped) config.logger.warn(`lakeseek: ${file} is left out: ${reason}`)
     for (const warning of warnings) config.logger.warn(`lakeseek: ${warning}`)
   }
@@ -47,7 +49,9 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
     if (!file || isApp || request.headers['sec-fetch-dest'] === 'script') return next()
     const send = (): Promise<void> => sendLakeFile(place, file, request, response, {})
     if (route !== '' || /^lakeseek\//.test(file)) return void send().catch(next)
-    localFile(place.data.address, file).then((found) => (found ? send() : next())).catch(next)
+    localFile(place.data.address, file)
+      .then((found) => (found ? send() : next()))
+      .catch(next)
   }
 
   return {
@@ -75,7 +79,8 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
       })
     },
     async buildStart() {
-      if (config.command === 'build' && this.environment.config.consumer === 'client') report(await buildIndex(source, options))
+      if (config.command === 'build' && this.environment.config.consumer === 'client')
+        report(await buildIndex(source, options))
     },
     async writeBundle({ dir }) {
       if (this.environment.config.consumer !== 'client') return
@@ -89,7 +94,8 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
 
 function defaultPath(source: string, { description }: Place, { publicDir }: ResolvedConfig): string {
   const inPublic = relative(publicDir, source)
-  const path = publicDir && !inPublic.startsWith('..') && !isAbsolute(inPublic) ? inPublic.replaceAll(sep, '/') : basename(source)
+  const path =
+    publicDir && !inPublic.startsWith('..') && !isAbsolute(inPublic) ? inPublic.replaceAll(sep, '/') : basename(source)
   // A single file gets a folder of its own, so that every lake is opened in the same way.
   return description.file ? path.slice(0, path.length - extname(path).length) : path
 }
@@ -98,7 +104,8 @@ function defaultPath(source: string, { description }: Place, { publicDir }: Reso
 function routeOf(path: string): string {
   const bare = path.replace(/^\/+|\/+$/g, '')
   if (bare === '') return ''
-  if (!isServable(bare)) throw new LakeseekError('invalid_argument', `Expected \`path\` to be a folder under base, but found "${path}".`)
+  if (!isServable(bare))
+    throw new LakeseekError('invalid_argument', `Expected \`path\` to be a folder under base, but found "${path}".`)
   return `${bare}/`
 }
 

@@ -16,12 +16,15 @@ import { checkPath } from '../stores/store.ts'
 export async function publishLake({ data, index }: Place, folder: string): Promise<void> {
   const root = await requireRoot(index)
   const indexFolder = join(folder, INDEX_FOLDER)
-  const copies = new Map(partsOf(root).map(({ name }) => [join(indexFolder, partPath(name)), join(index.address, partPath(name))]))
+  const copies = new Map(
+    partsOf(root).map(({ name }) => [join(indexFolder, partPath(name)), join(index.address, partPath(name))]),
+  )
   for (const { sections, zones, removed } of root.segments) {
     const gone = new Set(removed.map(([file]) => file))
     for (const entry of sections.filter(({ kind }) => kind === 'files')) {
       const files = await readCatalog(openSection(entry, zones, directFetcher(index)))
-      for (const { path } of files.filter((_, i) => !gone.has(i))) copies.set(join(folder, checkPath(path)), join(data.address, path))
+      for (const { path } of files.filter((_, i) => !gone.has(i)))
+        copies.set(join(folder, checkPath(path)), join(data.address, path))
     }
   }
   await inParallel([...copies], async ([to, from]) => {

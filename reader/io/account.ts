@@ -18,7 +18,10 @@ export interface Account {
 }
 
 /** Accounts that are given the same `shared` draw on one budget. */
-export function openAccount({ maxBytes = Infinity, maxRequests = Infinity, onTraffic }: Budget, shared?: Allowance): Account {
+export function openAccount(
+  { maxBytes = Infinity, maxRequests = Infinity, onTraffic }: Budget,
+  shared?: Allowance,
+): Account {
   const traffic = { requests: 0, roundTrips: 0, bytes: 0, indexBytes: 0, dataBytes: 0 }
   const left = shared ?? { requests: maxRequests, bytes: maxBytes }
   const warnings = new Set<string>()

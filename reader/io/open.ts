@@ -49,7 +49,12 @@ export async function connectTo(lake: LakeAddress, options: OpenOptions, runtime
   )
 }
 
-export function connectAt(locations: Location[], address: string, options: OpenOptions, runtime: Runtime): MeteredConnection {
+export function connectAt(
+  locations: Location[],
+  address: string,
+  options: OpenOptions,
+  runtime: Runtime,
+): MeteredConnection {
   const { cache = true, timeout } = options
   const {
     memoryBytes = runtime.memoryBytes ?? DEFAULT_MEMORY_BYTES,
