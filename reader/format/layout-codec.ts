@@ -6,9 +6,9 @@ import { type BlockRef, metaRef, type Section, type SectionWriter } from './sect
 
 /** A lookup reads one block. */
 const BLOCK_BYTES = 8192
-/** A lookup reads the head too. Shapes that do not fit are written with each file instead. */
+/** A lookup reads the head too. Shapes that do not fit are written with each file; a run of files gets more room. */
 const HEAD_SHAPE_BYTES = 8192
-const HEAD_SHARED_SHAPE_BYTES = 65536
+const HEAD_SHARED_SHAPE_BYTES = 32_768
 const FORMATS: readonly string[] = ['parquet', 'csv', 'json'] satisfies FormatName[]
 
 /** What a zone's record starts with. */
@@ -36,7 +36,7 @@ export async function writeLayout(zones: Iterable<Zone> | AsyncIterable<Zone>, o
       previous?.file.path !== file.path ? NEW_FILE : previous.firstRow !== group.firstRow ? NEW_GROUP : SAME_GROUP
     block.byte(tag)
     if (tag === NEW_FILE)
-      shapes.write(file.shape, block.text(file.path).varint(file.size).text(file.hash).text(file.format))
+      shapes.write(file, block.text(file.path).varint(file.size).text(file.hash).text(file.format))
     if (tag !== SAME_GROUP) block.varint(group.firstRow).bytes(group.detail)
     if (inBlock++ === 0) firstRecord = block.length
     block
@@ -58,20 +58,21 @@ export async function writeLayout(zones: Iterable<Zone> | AsyncIterable<Zone>, o
   return { rows, head: await out.write(block.raw(directory.finish()).finish()) }
 }
 
-function shapeTable(): { shared: Map<string, number>; write(shape: Json, block: ByteWriter): void } {
+function shapeTable(): { shared: Map<string, number>; write(file: LayoutFile, block: ByteWriter): void } {
   const shared = new Map<string, number>()
   let size = 0
-  let last = ''
+  let last = { path: '', text: '' }
   return {
     shared,
-    write(shape, block) {
+    write({ path, shape }, block) {
       const text = JSON.stringify(shape)
-      const room = text === last ? HEAD_SHARED_SHAPE_BYTES : HEAD_SHAPE_BYTES
-      if (!shared.has(text) && (size + text.length <= room || (size === 0 && text === last))) {
+      const repeated = text === last.text && path !== last.path
+      const room = repeated ? HEAD_SHARED_SHAPE_BYTES : HEAD_SHAPE_BYTES
+      if (!shared.has(text) && (size + text.length <= room || (size === 0 && repeated))) {
         shared.set(text, shared.size + 1)
         size += text.length
       }
-      last = text
+      last = { path, text }
       block.varint(shared.get(text) ?? 0)
       if (!shared.has(text)) block.text(text)
     },
