@@ -5,15 +5,16 @@ import { LakeseekError } from '../../../reader/errors.ts'
 import { ByteWriter } from '../../../reader/format/bytes.ts'
 import type { Json } from '../../../reader/format/root.ts'
 import { metaNumber, type SectionWriter } from '../../../reader/format/section.ts'
-import { encodeCells, writeRecord } from '../../../reader/indexes/key/encode-records.ts'
+import { encodeCells, writeBody } from '../../../reader/indexes/key/encode-records.ts'
 import { storedColumns } from '../../../reader/indexes/key/stored.ts'
 import { hashBits, MAX_HASH_BITS, openTable } from '../../../reader/indexes/key/table.ts'
 import type { IndexBuilder, SectionSpec, ZoneValues } from '../index-builder.ts'
 import { hashKeys } from './hashes.ts'
 import { mergeStored } from './merge-stored.ts'
 import { mergeZones } from './merge-zones.ts'
-import { Pairs, type SortedPairs } from './pairs.ts'
-import type { Slices } from './table-writer.ts'
+import { PAIR_BYTES, Pairs, type SortedPairs } from './pairs.ts'
+import { RecordList } from './record-list.ts'
+import { remembered, type Slices } from './table-writer.ts'
 import { type RecordSlice, writeStoredTable } from './write-stored.ts'
 import { writeZoneTable } from './write-zones.ts'
 
@@ -36,7 +37,7 @@ export const keyBuilder: IndexBuilder = {
   start(spec) {
     const zonePairs = new Pairs()
     const recordPairs = new Pairs()
-    const records = new ByteWriter()
+    const records = new RecordList()
     let zones = 0
     let allRows = 0
     return {
@@ -49,15 +50,14 @@ export const keyBuilder: IndexBuilder = {
         zones++
         allRows += rows
       },
-      size: () => zonePairs.size() + recordPairs.size() + records.length * 3,
+      size: () => zonePairs.size() + recordPairs.size() + records.size(),
       finish(out) {
         const width = widthFor(spec, allRows, zonePairs.length)
         const [zoneSlice, pairs] = [zonePairs, recordPairs].map((gathered) => {
           gathered.dropLowBits(MAX_HASH_BITS - width.bits)
           return gathered.take(0, 2 ** width.bits)
         })
-        const recordSlice = { pairs, records: records.finish(), streams: new Map() }
-        return writeSection(spec, width, zones, { zones: () => [zoneSlice], records: () => [recordSlice] }, out)
+        return writeSection(spec, width, zones, { zones: () => [zoneSlice], records: () => [{ pairs, records }] }, out)
       },
     }
   },
@@ -79,7 +79,16 @@ export const keyBuilder: IndexBuilder = {
         )
       }
     }
-    const contents = { zones: () => mergeZones(live, width.bits), records: () => mergeStored(live, width.bits) }
+    const contents = {
+      zones: remembered(
+        () => mergeZones(live, width.bits),
+        (pairs) => pairs.hashes.length * PAIR_BYTES,
+      ),
+      records: remembered(
+        () => mergeStored(live, width.bits),
+        ({ pairs, records }) => pairs.hashes.length * PAIR_BYTES + records.size(),
+      ),
+    }
     return writeSection(spec, width, zones, contents, out)
   },
 
@@ -137,19 +146,26 @@ interface HashedZone {
 }
 
 /** Adds a record for each distinct key of each row. */
-function addRecords(pairs: Pairs, records: ByteWriter, hashed: HashedZone, inputs: readonly ZoneValues[]): void {
+function addRecords(pairs: Pairs, records: RecordList, hashed: HashedZone, inputs: readonly ZoneValues[]): void {
   const { zone, rows, keys, hashes } = hashed
   const [{ offsets }, ...stored] = inputs
   const vectors = stored.map((input) => input.values)
   const cells = encodeCells(vectors, rows)
+  const writer = new ByteWriter()
+  const written: number[] = []
+  const ends = [0]
   for (let row = 0; row < rows; row++) {
     const content = cells.data.subarray(cells.offsets[row], cells.offsets[row + 1])
     for (const i of offsets ? distinctElements(keys, offsets[row], offsets[row + 1]) : [row]) {
       if (hashes[i] < 0) continue
-      pairs.push(hashes[i], records.length)
-      writeRecord(records, zone, row, keys.data.subarray(keys.starts[i], keys.ends[i]), content)
+      writeBody(writer, row, keys.data.subarray(keys.starts[i], keys.ends[i]), content)
+      written.push(i)
+      ends.push(writer.length)
     }
   }
+  const bodies = writer.finish()
+  for (let n = 0; n < written.length; n++)
+    pairs.push(hashes[written[n]], records.add(zone, bodies, ends[n], ends[n + 1]))
 }
 
 function distinctElements({ data, starts, ends, valid }: BytesVector, start: number, end: number): number[] {

@@ -1,10 +1,11 @@
 import { concatBytes } from '../../../reader/columns/utf8.ts'
-import { damaged } from '../../../reader/errors.ts'
 import { ByteReader, ByteWriter } from '../../../reader/format/bytes.ts'
+import { writeRecord } from '../../../reader/indexes/key/encode-records.ts'
 import {
   decodeGroups,
   decodeRecords,
   type Group,
+  groupOver,
   SPILL_BLOCK_BYTES,
   type Spill,
   sectionBytes,
@@ -16,7 +17,8 @@ import type { MergeInput } from '../index-builder.ts'
 import { hashRanges, PageCursor, takeUnder } from './cursor.ts'
 import { zoneTableBytes } from './merge-zones.ts'
 import { Pairs } from './pairs.ts'
-import { type RecordSlice, STREAMED } from './write-stored.ts'
+import { RecordList } from './record-list.ts'
+import type { RecordSlice } from './write-stored.ts'
 
 const BLOCKS_A_READ = 16
 /** A record's zone and length take no more than this. */
@@ -27,20 +29,26 @@ export async function* mergeStored(inputs: readonly MergeInput[], bits: number):
   const sources = inputs.map((input) => groupSource(input, bits, inputs.length))
   const bytes = inputs.reduce((sum, input) => sum + sectionBytes(input.section) - zoneTableBytes(input), 0)
   const pairs = new Pairs()
-  const writer = new ByteWriter()
   for (const [low, limit] of hashRanges(bits, bytes, inputs.length)) {
-    const streams = new Map<number, (() => AsyncIterable<Uint8Array>)[]>()
+    const records = new RecordList()
     const groups = await eachInput(sources, (advance) => advance(limit))
-    inputs.forEach((input, i) => {
-      for (const { hash, records } of groups[i]) {
-        if (records instanceof Uint8Array) copyRecords(input, records, writer, (at) => pairs.push(hash, at))
-        else {
-          pairs.push(hash, STREAMED)
-          streams.set(hash, [...(streams.get(hash) ?? []), () => streamSpill(input, records)])
-        }
-      }
-    })
-    yield { pairs: pairs.take(low, limit), records: writer.finish(), streams }
+    for (const [i, input] of inputs.entries()) addGroups(input, groups[i], pairs, records)
+    yield { pairs: pairs.take(low, limit), records }
+  }
+}
+
+function addGroups(input: MergeInput, groups: readonly Group[], pairs: Pairs, records: RecordList): void {
+  const { section, zoneMap } = input
+  for (const group of groups) {
+    const { hash, data, spill } = group
+    if (spill) {
+      const item = records.addStream(() => streamSpill(input, spill))
+      pairs.push(hash, item)
+    } else {
+      decodeRecords(group, section.zones, (zone, start, end) => {
+        if (zoneMap[zone] >= 0) pairs.push(hash, records.add(zoneMap[zone], data, start, end))
+      })
+    }
   }
 }
 
@@ -56,30 +64,25 @@ function groupSource({ section }: MergeInput, bits: number, inputs: number): (li
       }
     }
     const due = takeUnder(pending, limit)
-    const short = due.filter(({ records }) => !(records instanceof Uint8Array) && records.bytes <= SPILL_BLOCK_BYTES)
-    const refs = short.flatMap(({ records }) => spillRefs(section, records as Spill))
-    if (refs.length !== short.length) throw damaged('a key has an empty run of stored rows')
-    if (refs.length > 0) for (const [i, block] of (await section.read(refs)).entries()) short[i].records = block
+    const short = due.filter(({ spill }) => spill && spill.bytes <= SPILL_BLOCK_BYTES)
+    if (short.length > 0) {
+      const blocks = await section.read(short.flatMap(({ spill }) => spillRefs(section, spill as Spill)))
+      for (const [i, group] of short.entries()) Object.assign(group, groupOver(group.hash, blocks[i]))
+    }
     return due
   }
 }
 
-function copyRecords(input: MergeInput, records: Uint8Array, target: ByteWriter, note?: (at: number) => void): void {
-  decodeRecords(records, input.section.zones, (zone, body) => {
-    if (input.zoneMap[zone] < 0) return
-    note?.(target.length)
-    target.varint(input.zoneMap[zone]).bytes(body)
-  })
-}
-
-async function* streamSpill(input: MergeInput, spill: Spill): AsyncIterable<Uint8Array> {
-  const refs = spillRefs(input.section, spill)
+async function* streamSpill({ section, zoneMap }: MergeInput, spill: Spill): AsyncIterable<Uint8Array> {
+  const refs = spillRefs(section, spill)
   const writer = new ByteWriter()
   let rest: Uint8Array = new Uint8Array()
   for (let first = 0; first < refs.length; first += BLOCKS_A_READ) {
-    const bytes = concatBytes([rest, ...(await input.section.read(refs.slice(first, first + BLOCKS_A_READ)))])
+    const bytes = concatBytes([rest, ...(await section.read(refs.slice(first, first + BLOCKS_A_READ)))])
     const whole = first + BLOCKS_A_READ < refs.length ? wholeRecordsLength(bytes) : bytes.length
-    copyRecords(input, bytes.subarray(0, whole), writer)
+    decodeRecords(groupOver(0, bytes.subarray(0, whole)), section.zones, (zone, start, end) => {
+      if (zoneMap[zone] >= 0) writeRecord(writer, zoneMap[zone], bytes.subarray(start, end))
+    })
     rest = bytes.subarray(whole)
     yield writer.finish()
   }

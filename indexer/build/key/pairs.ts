@@ -1,11 +1,12 @@
 import { damaged } from '../../../reader/errors.ts'
 
-/** Distinct pairs in order of hash and then item. An item is a zone, or the place of a record. */
+/** Distinct pairs in order of hash and then item. An item is a zone, or a record's number. */
 export interface SortedPairs {
   hashes: Float64Array
   items: Uint32Array
 }
 
+export const PAIR_BYTES = 12
 /** A bucket longer than this holds repeats of a key, and is not sorted by insertion. */
 const SHORT_BUCKET = 24
 
@@ -23,7 +24,7 @@ export class Pairs {
 
   /** What is held now, and as much again to sort it. */
   size(): number {
-    return (this.hashes.length + this.length) * 12
+    return (this.hashes.length + this.length) * PAIR_BYTES
   }
 
   dropLowBits(bits: number): void {

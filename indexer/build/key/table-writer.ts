@@ -7,6 +7,25 @@ import { MAX_REACH, type Table } from '../../../reader/indexes/key/table.ts'
 export type Slices<Slice> = () => Iterable<Slice> | AsyncIterable<Slice>
 
 const LEAST_SLACK = 0.02
+const REMEMBERED_BYTES = 128 << 20
+
+/** Keeps the slices of one pass for the next if they are small enough; if not, they are made again. */
+export function remembered<Slice>(slices: Slices<Slice>, sizeOf: (slice: Slice) => number): Slices<Slice> {
+  let kept: Slice[] = []
+  let room = REMEMBERED_BYTES
+  return async function* () {
+    if (kept.length > 0) {
+      yield* kept.splice(0)
+      return
+    }
+    for await (const slice of slices()) {
+      room -= sizeOf(slice)
+      if (room < 0) kept = []
+      else kept.push(slice)
+      yield slice
+    }
+  }
+}
 
 /**
  * The hashes that should share a home page, for `bytes` in all that arrive in lumps of `lump` bytes (the mean weighted

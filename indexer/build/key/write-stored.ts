@@ -1,9 +1,10 @@
-import { ByteReader, ByteWriter } from '../../../reader/format/bytes.ts'
+import { ByteWriter } from '../../../reader/format/bytes.ts'
 import { CHECKSUM_BYTES, type SectionWriter } from '../../../reader/format/section.ts'
 import { GroupEncoder } from '../../../reader/indexes/key/encode-records.ts'
 import { SPILL_BLOCK_BYTES, type Spill } from '../../../reader/indexes/key/records.ts'
 import type { Table } from '../../../reader/indexes/key/table.ts'
 import { groupEnd, type SortedPairs } from './pairs.ts'
+import type { RecordList } from './record-list.ts'
 import { type Slices, spanFor, TableWriter } from './table-writer.ts'
 
 /** A hash with more bytes of records than this has them out of line, a second read away. */
@@ -15,22 +16,10 @@ const GROUPS_A_PAGE = 24
 const GROUP_BYTES = 4
 const SPILL_BYTES = 8
 
-/** An item that stands for a hash's `streams`. */
-export const STREAMED = 0xffffffff
-
 export interface RecordSlice {
-  /** Each item is where a record starts in `records`. */
   pairs: SortedPairs
-  records: Uint8Array
-  /** Further records of the hashes that have too many to hold in memory. */
-  streams: ReadonlyMap<number, (() => AsyncIterable<Uint8Array>)[]>
-}
-
-interface SliceGroup {
-  hash: number
-  records: Uint8Array[]
-  bytes: number
-  spills: boolean
+  /** What the pairs' items stand for. */
+  records: RecordList
 }
 
 /** Writes the table from hashes to records: first the spills, then the pages. */
@@ -39,9 +28,12 @@ export async function writeStoredTable(slices: Slices<RecordSlice>, bits: number
   let bytes = 0
   let squares = 0
   for await (const slice of slices()) {
-    for (const group of groupsOf(slice)) {
-      if (group.spills) spills.push(await writeSpill(group.records, slice.streams.get(group.hash) ?? [], out))
-      const size = GROUP_BYTES + (group.spills ? SPILL_BYTES : group.bytes)
+    const { hashes, items } = slice.pairs
+    for (let start = 0, end = 0; start < hashes.length; start = end) {
+      end = groupEnd(hashes, start)
+      const inline = inlineBytes(slice, start, end)
+      if (inline === 0) spills.push(await writeSpill(slice.records, items.subarray(start, end), out))
+      const size = GROUP_BYTES + (inline || SPILL_BYTES)
       bytes += size
       squares += size * size
     }
@@ -51,43 +43,40 @@ export async function writeStoredTable(slices: Slices<RecordSlice>, bits: number
   const pageBytes = PAGE_SIZES.find((size) => size >= lump * GROUPS_A_PAGE) ?? Math.max(...PAGE_SIZES)
   const encoder = new GroupEncoder(pageBytes)
   const table = new TableWriter(spanFor(bits, pageBytes, bytes, lump), encoder, out)
-  let spilled = 0
+  const nextSpill = spills.values()
   for await (const slice of slices()) {
-    for (const group of groupsOf(slice)) {
-      const spill = group.spills ? spills[spilled++] : undefined
-      // Every streamed record was of a dropped zone.
-      if (spill?.bytes === 0) continue
-      table.turnTo(group.hash, encoder.fits(spill ? 0 : group.bytes))
-      if (spill) encoder.addSpill(group.hash, spill)
-      else encoder.addRecords(group.hash, group.records, group.bytes)
-    }
+    fillPages(slice, nextSpill, encoder, table)
     await table.flush()
   }
   return table.finish()
 }
 
-function* groupsOf({ pairs: { hashes, items }, records }: RecordSlice): Iterable<SliceGroup> {
-  const reader = new ByteReader(records)
+/** What a hash's records take in a page, or 0 if they are too many for one. */
+function inlineBytes({ pairs, records }: RecordSlice, start: number, end: number): number {
+  let bytes = 0
+  for (let i = start; i < end && bytes <= MAX_INLINE_RECORD_BYTES; i++) bytes += records.bytesOf(pairs.items[i])
+  return bytes <= MAX_INLINE_RECORD_BYTES ? bytes : 0
+}
+
+function fillPages(slice: RecordSlice, spills: Iterator<Spill>, encoder: GroupEncoder, table: TableWriter): void {
+  const { hashes, items } = slice.pairs
   for (let start = 0, end = 0; start < hashes.length; start = end) {
     end = groupEnd(hashes, start)
-    const group: SliceGroup = { hash: hashes[start], records: [], bytes: 0, spills: items[end - 1] === STREAMED }
-    for (let i = start; i < end && items[i] !== STREAMED; i++) {
-      reader.at = items[i]
-      reader.varint()
-      const stop = reader.varint() + reader.at
-      group.records.push(records.subarray(items[i], stop))
-      group.bytes += stop - items[i]
+    const hash = hashes[start]
+    const inline = inlineBytes(slice, start, end)
+    const spill: Spill | undefined = inline === 0 ? spills.next().value : undefined
+    // Every one of its records was in a dropped zone.
+    if (spill?.bytes === 0) continue
+    table.turnTo(hash, encoder.fits(inline))
+    if (spill) encoder.addSpill(hash, spill)
+    else {
+      const target = encoder.addGroup(hash, inline)
+      for (let i = start; i < end; i++) slice.records.write(items[i], target)
     }
-    group.spills ||= group.bytes > MAX_INLINE_RECORD_BYTES
-    yield group
   }
 }
 
-async function writeSpill(
-  records: readonly Uint8Array[],
-  streams: readonly (() => AsyncIterable<Uint8Array>)[],
-  out: SectionWriter,
-): Promise<Spill> {
+async function writeSpill(records: RecordList, items: Uint32Array, out: SectionWriter): Promise<Spill> {
   const spill = { offset: 0, bytes: 0 }
   const pending = new ByteWriter()
   const writeBlocks = async (least: number): Promise<void> => {
@@ -99,13 +88,16 @@ async function writeSpill(
     }
     pending.raw(rest)
   }
-  for (const record of records) {
-    if (pending.raw(record).length >= SPILL_BLOCK_BYTES) await writeBlocks(SPILL_BLOCK_BYTES)
-  }
-  for (const stream of streams) {
-    for await (const more of stream()) {
-      if (pending.raw(more).length >= SPILL_BLOCK_BYTES) await writeBlocks(SPILL_BLOCK_BYTES)
+  for (const item of items) {
+    const stream = records.streamOf(item)
+    if (!stream) records.write(item, pending)
+    else {
+      for await (const more of stream()) {
+        pending.raw(more)
+        await writeBlocks(SPILL_BLOCK_BYTES)
+      }
     }
+    if (pending.length >= SPILL_BLOCK_BYTES) await writeBlocks(SPILL_BLOCK_BYTES)
   }
   await writeBlocks(1)
   return spill

@@ -72,9 +72,16 @@ function contentOf(vector: Vector): (row: number) => Uint8Array {
   }
 }
 
-export function writeRecord(target: ByteWriter, zone: number, row: number, key: Uint8Array, cells: Uint8Array): void {
-  const length = varintBytes(row) + varintBytes(key.length) + key.length + cells.length
-  target.varint(zone).varint(length).varint(row).bytes(key).raw(cells)
+export function writeBody(target: ByteWriter, row: number, key: Uint8Array, cells: Uint8Array): void {
+  target.varint(row).bytes(key).raw(cells)
+}
+
+export function writeRecord(target: ByteWriter, zone: number, body: Uint8Array): void {
+  target.varint(zone).bytes(body)
+}
+
+export function recordBytes(zone: number, bodyBytes: number): number {
+  return varintBytes(zone) + varintBytes(bodyBytes) + bodyBytes
 }
 
 function varintBytes(value: number): number {
@@ -97,9 +104,9 @@ export class GroupEncoder {
     return PAGE_HEADER_BYTES + this.body.length + GROUP_HEADER_BYTES + inlineBytes <= this.size
   }
 
-  addRecords(hash: number, records: readonly Uint8Array[], bytes: number): void {
-    this.open(hash).varint(bytes)
-    for (const record of records) this.body.raw(record)
+  /** Starts a group, and gives the writer to which its `bytes` of records must now be written. */
+  addGroup(hash: number, bytes: number): ByteWriter {
+    return this.open(hash).varint(bytes)
   }
 
   addSpill(hash: number, { offset, bytes }: Spill): void {

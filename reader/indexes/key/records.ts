@@ -17,10 +17,13 @@ export interface Spill {
   bytes: number
 }
 
-/** All the records of one hash. */
+/** All the records of one hash: `data` from `start` up to `end`, or a spill. */
 export interface Group {
   hash: number
-  records: Uint8Array | Spill
+  data: Uint8Array
+  start: number
+  end: number
+  spill?: Spill
 }
 
 export function decodeGroups(page: Uint8Array): Group[] {
@@ -30,10 +33,18 @@ export function decodeGroups(page: Uint8Array): Group[] {
   const groups: Group[] = []
   while (groups.length < count) {
     hash += reader.varint()
-    const inline = reader.bytes()
-    groups.push({ hash, records: inline.length > 0 ? inline : { offset: reader.varint(), bytes: reader.varint() } })
+    const length = reader.count()
+    const start = reader.at
+    reader.at += length
+    const spill = length === 0 ? { offset: reader.varint(), bytes: reader.varint() } : undefined
+    groups.push({ hash, data: page, start, end: start + length, spill })
   }
   return groups
+}
+
+/** A spill's group, once its bytes are read. */
+export function groupOver(hash: number, data: Uint8Array): Group {
+  return { hash, data, start: 0, end: data.length, spill: undefined }
 }
 
 export function sectionBytes({ entry }: Section): number {
@@ -41,7 +52,7 @@ export function sectionBytes({ entry }: Section): number {
 }
 
 export function spillRefs(section: Section, { offset, bytes }: Spill): BlockRef[] {
-  if (bytes > MAX_SPILL_BYTES || offset + bytes > sectionBytes(section)) {
+  if (bytes === 0 || bytes > MAX_SPILL_BYTES || offset + bytes > sectionBytes(section)) {
     throw damaged('stored rows lie outside their section')
   }
   return Array.from({ length: Math.ceil(bytes / SPILL_BLOCK_BYTES) }, (_, i) => [
@@ -50,16 +61,22 @@ export function spillRefs(section: Section, { offset, bytes }: Spill): BlockRef[
   ])
 }
 
-/** A record is its zone and then a body, which a merge copies unread: the row, the key and a cell a stored column. */
+/**
+ * Gives each record's zone, and where its body lies in the group's data. A body is the row, the key and a cell for
+ * each stored column; a merge copies it unread.
+ */
 export function decodeRecords(
-  records: Uint8Array,
+  group: Group,
   zones: number,
-  visit: (zone: number, body: Uint8Array) => void,
+  visit: (zone: number, start: number, end: number) => void,
 ): void {
-  for (const reader = new ByteReader(records); reader.left > 0; ) {
+  const reader = new ByteReader(group.data)
+  for (reader.at = group.start; reader.at < group.end; ) {
     const zone = reader.varint()
-    if (zone >= zones) throw damaged('a stored row names a zone that its segment lacks')
-    visit(zone, reader.bytes())
+    const end = reader.varint() + reader.at
+    if (zone >= zones || end > group.end) throw damaged('a stored row lies outside its segment or its group')
+    visit(zone, reader.at, end)
+    reader.at = end
   }
 }
 

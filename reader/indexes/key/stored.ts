@@ -3,7 +3,7 @@ import { compareBytes, concatBytes } from '../../columns/utf8.ts'
 import { damaged } from '../../errors.ts'
 import { ByteReader } from '../../format/bytes.ts'
 import { type BlockRef, metaField, type Section } from '../../format/section.ts'
-import { decodeCells, decodeGroups, decodeRecords, spillRefs } from './records.ts'
+import { decodeCells, decodeGroups, decodeRecords, type Group, groupOver, spillRefs } from './records.ts'
 import { hashBits, keyHash, openTable, readPages, type Table } from './table.ts'
 
 export interface StoredRow {
@@ -42,35 +42,35 @@ export async function lookupStored(
   }
 
   const rows: StoredRow[] = []
-  const collect = (records: Uint8Array, candidates: Uint8Array[]): void =>
-    decodeRecords(records, section.zones, (zone, body) => {
-      const reader = new ByteReader(body)
+  const collect = (group: Group): void =>
+    decodeRecords(group, section.zones, (zone, start, end) => {
+      const reader = new ByteReader(group.data.subarray(start, end))
       const row = reader.varint()
       const whole = reader.bytes()
-      const key = candidates.find((candidate) => compareBytes(candidate, whole) === 0)
+      const key = wanted.get(group.hash)?.find((candidate) => compareBytes(candidate, whole) === 0)
       if (key) rows.push({ key, zone, row, values: decodeCells(reader, types) })
     })
 
-  const spills: { refs: BlockRef[]; candidates: Uint8Array[] }[] = []
+  const spills: { hash: number; refs: BlockRef[] }[] = []
   let spilledTo = 0
   for (const page of await readPages(section, storedTable(section), wanted.keys())) {
-    for (const { hash, records } of decodeGroups(page)) {
-      const candidates = wanted.get(hash)
-      if (!candidates) continue
-      if (records instanceof Uint8Array) collect(records, candidates)
+    for (const group of decodeGroups(page)) {
+      const { hash, spill } = group
+      if (!wanted.has(hash)) continue
+      if (!spill) collect(group)
       else {
         // Spills lie in hash order, so together they cannot be longer than the section.
-        if (records.offset < spilledTo) throw damaged('stored rows overlap')
-        spilledTo = records.offset + records.bytes
-        spills.push({ refs: spillRefs(section, records), candidates })
+        if (spill.offset < spilledTo) throw damaged('stored rows overlap')
+        spilledTo = spill.offset + spill.bytes
+        spills.push({ hash, refs: spillRefs(section, spill) })
       }
     }
   }
   if (spills.length > 0) {
     const blocks = await section.read(spills.flatMap((spill) => spill.refs))
     let at = 0
-    for (const { refs, candidates } of spills) {
-      collect(concatBytes(blocks.slice(at, at + refs.length)), candidates)
+    for (const { hash, refs } of spills) {
+      collect(groupOver(hash, concatBytes(blocks.slice(at, at + refs.length))))
       at += refs.length
     }
   }
