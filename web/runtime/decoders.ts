@@ -1,4 +1,4 @@
-import bulkUrl from 'parquet-wasm/esm/parquet_wasm_bg.wasm?url&no-inline'
+import bulkUrl from 'parquet-wasm/esm/parquet_wasm_bg.wasm?url'
 import { LakeseekError } from '../../reader/errors.ts'
 import type { Decoders } from '../../reader/files/parquet/decoders.ts'
 import { compileSnappy } from '../../reader/files/parquet/snappy-inline.ts'

@@ -3,5 +3,5 @@ import snappy from '../../reader/files/parquet/snappy.wasm'
 
 export const decoders: Decoders = {
   snappy: async () => snappy,
-  bulk: async () => (await import('parquet-wasm/esm/parquet_wasm_bg.wasm' as 'bulk.wasm')).default,
+  bulk: async () => (await import('parquet-wasm/esm/parquet_wasm_bg.wasm')).default,
 }

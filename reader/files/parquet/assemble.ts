@@ -23,22 +23,19 @@ export function assemble(node: Node, entriesOf: (leaf: Leaf) => LeafEntries, len
 }
 
 function validSlots(node: Node, { count, rep, def }: LeafEntries, length: number): Uint8Array | undefined {
-  if (!def && !rep) {
-    if (count !== length) throw disagree()
-    return undefined
-  }
   const { rep: depth, floor, def: level } = node
+  let hasNulls = false
+  for (let below = floor; def && below < level; below++) hasNulls ||= def.includes(below)
+  if (!def || !hasNulls) return undefined
   // The spare byte lets the loop write before it knows whether the entry has a slot, which saves a branch.
   const valid = new Uint8Array(length + 1)
   let slots = 0
   for (let i = 0; i < count; i++) {
-    const defined = def ? def[i] : level
-    valid[slots] = +(defined >= level)
-    slots += +(defined >= floor) & +(!rep || rep[i] <= depth)
+    valid[slots] = atLeast(def[i], level)
+    slots += atLeast(def[i], floor) & atLeast(depth, rep ? rep[i] : 0)
   }
   if (slots !== length) throw disagree()
-  const exact = valid.subarray(0, length)
-  return exact.includes(0) ? exact : undefined
+  return valid.subarray(0, length)
 }
 
 function listOffsets(node: Node, { count, rep, def }: LeafEntries, length: number): Uint32Array {
@@ -49,12 +46,17 @@ function listOffsets(node: Node, { count, rep, def }: LeafEntries, length: numbe
   for (let i = 0; i < count; i++) {
     const repeated = rep ? rep[i] : 0
     const defined = def ? def[i] : level + 1
-    slots += +(defined >= floor) & +(repeated <= depth)
-    items += +(defined > level) & +(repeated <= depth + 1)
+    slots += atLeast(defined, floor) & atLeast(depth, repeated)
+    items += atLeast(defined, level + 1) & atLeast(depth + 1, repeated)
     offsets[slots] = items
   }
-  if (offsets[0] !== 0) throw disagree()
+  if (slots !== length || offsets[0] !== 0) throw disagree()
   return offsets
+}
+
+/** 1 or 0, without the branch that a comparison compiles to: levels are as good as random. */
+function atLeast(a: number, b: number): number {
+  return (b - a - 1) >>> 31
 }
 
 /** Opens a gap in the values for each NULL. */

@@ -1,7 +1,7 @@
 import { ByteWriter } from '../../format/bytes.ts'
 import type { Piece } from '../file-format.ts'
 import { CODECS } from './decoders.ts'
-import { type Block, type Chunk, RUN_FLAGS, type SeekRun, type Slice, type Stream } from './detail.ts'
+import { type Block, CHUNK_FLAGS, type Chunk, RUN_FLAGS, type SeekRun, type Slice, type Stream } from './detail.ts'
 
 // The reverse of detail.ts, kept apart so that a lookup does not load it.
 
@@ -11,11 +11,12 @@ export function encodeGroupDetail(chunks: readonly Chunk[], rows: number): Uint8
   for (const chunk of chunks) {
     out.byte(CODECS.indexOf(chunk.codec)).varint(chunk.offset).varint(chunk.length).uint32(chunk.checksum)
     out.varint(chunk.entries).varint(chunk.size)
-    if (chunk.dictionaryPage) writePiece(out.byte(1), chunk.dictionaryPage, chunk)
+    const flags = chunk.pagesOnly ? CHUNK_FLAGS.pagesOnly : 0
+    if (chunk.dictionaryPage) writePiece(out.byte(flags | CHUNK_FLAGS.dictionaryPage), chunk.dictionaryPage, chunk)
     else if (chunk.dictionaryBlocks.length > 0) {
-      writeBlocks(out.byte(2), chunk.dictionaryBlocks, chunk)
+      writeBlocks(out.byte(flags | CHUNK_FLAGS.dictionaryBlocks), chunk.dictionaryBlocks, chunk)
       for (const { first, at } of chunk.dictionaryBlocks) out.varint(first).varint(at)
-    } else out.byte(0)
+    } else out.byte(flags)
     detail.bytes(out.finish())
   }
   return detail.bytes(out.varint(rows).finish()).finish()

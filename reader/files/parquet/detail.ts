@@ -22,6 +22,8 @@ export interface Chunk extends Piece {
   entries: number
   /** What its pages unpack to. */
   size: number
+  /** parquet-wasm would misread it. */
+  pagesOnly: boolean
   /** The dictionary page with its header, unless it is cut into `dictionaryBlocks`. */
   dictionaryPage?: Piece
   dictionaryBlocks: DictionaryBlock[]
@@ -67,6 +69,7 @@ export interface Slice {
   runs: (PageRun | SeekRun)[]
 }
 
+export const CHUNK_FLAGS = { dictionaryPage: 1, dictionaryBlocks: 2, pagesOnly: 4 }
 export const RUN_FLAGS = { seek: 1, rep: 2, def: 4, values: 8, hybrid: 16 }
 
 const records = new WeakMap<Uint8Array, Uint8Array[]>()
@@ -97,10 +100,17 @@ export function readChunk(group: Pick<Group, 'detail'>, leaf: number): Chunk {
   const codec = CODECS[reader.byte()]
   if (!codec) throw malformed('a codec is unknown')
   const piece = { offset: reader.varint(), length: reader.varint(), checksum: reader.uint32() }
-  const chunk: Chunk = { ...piece, codec, entries: reader.varint(), size: reader.varint(), dictionaryBlocks: [] }
-  const form = reader.byte()
-  if (form === 1) chunk.dictionaryPage = readPiece(reader, chunk)
-  if (form === 2) {
+  const sizes = { entries: reader.varint(), size: reader.varint() }
+  const flags = reader.byte()
+  const chunk: Chunk = {
+    ...piece,
+    ...sizes,
+    codec,
+    pagesOnly: (flags & CHUNK_FLAGS.pagesOnly) > 0,
+    dictionaryBlocks: [],
+  }
+  if (flags & CHUNK_FLAGS.dictionaryPage) chunk.dictionaryPage = readPiece(reader, chunk)
+  else if (flags & CHUNK_FLAGS.dictionaryBlocks) {
     chunk.dictionaryBlocks = readBlocks(reader, chunk).map((block) => ({
       ...block,
       first: reader.varint(),

@@ -9,8 +9,10 @@ export interface CutDictionary {
   useOf(indices: Uint32Array): DictionaryUse
 }
 
-/** Unpacked bytes between the cuts that are asked for; snappy allows an entry only at every second one. */
-const STRIDE = 32 * 1024
+/** Snappy can be entered at multiples of this. */
+const STRIDE = 64 * 1024
+/** The table of blocks is repeated in every layout block of the group. */
+const MAX_BLOCKS = 32
 
 /** The page's stored bytes are at `offset` in the file. Undefined if it is best read whole. */
 export function cutDictionary(
@@ -22,7 +24,8 @@ export function cutDictionary(
   const { spans } = readPlain(page.bytes, 0, count, width)
   const startOf = (entry: number): number => (spans ? (entry > 0 ? spans.ends[entry - 1] : 0) : entry * width)
   const strides: Extent[] = []
-  for (let from = 0; from < page.bytes.length; from += STRIDE) strides.push({ from, to: from + STRIDE })
+  const stride = STRIDE * Math.ceil(page.bytes.length / STRIDE / MAX_BLOCKS)
+  for (let from = 0; from < page.bytes.length; from += stride) strides.push({ from, to: from + stride })
   const placed = cutBlocks(page, offset, strides)
   if (placed.length < 2) return undefined
 

@@ -4,7 +4,7 @@ import { CODECS, type Codec } from './decoders.ts'
 import { parseFooter, type RowGroup } from './hyparquet.ts'
 import { malformed } from './limits.ts'
 import { shapeOf } from './schema.ts'
-import type { Shape } from './shape.ts'
+import { columnsOf, leavesOf, type Shape } from './shape.ts'
 
 /** What the footer says of a column chunk. Only `offset` and `entries` are relied on: sizes are often wrong. */
 export interface ChunkEntry {
@@ -41,9 +41,10 @@ export async function readFooter(file: DataFile): Promise<Footer> {
   if (length > tail.length) tail = await readTail(length)
 
   const metadata = await parseFooter(tail)
-  const leaves = metadata.schema.filter((element, i) => i > 0 && !element.num_children).length
+  const shape = shapeOf(metadata.schema)
+  const leaves = columnsOf(shape).flatMap(leavesOf).length
   const groups = metadata.row_groups.filter((group) => Number(group.num_rows) !== 0 && leaves > 0)
-  return { shape: shapeOf(metadata.schema), groups: groups.map((group) => groupEntry(group, leaves, file.size)) }
+  return { shape, groups: groups.map((group) => groupEntry(group, leaves, file.size)) }
 }
 
 function groupEntry(group: RowGroup, leaves: number, fileSize: number): GroupEntry {

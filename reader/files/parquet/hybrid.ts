@@ -73,13 +73,33 @@ export function unpackBits(
   from: number,
   to: number,
 ): void {
-  if (from === to) return
   const mask = -1 >>> (32 - width)
   let at = start
+  let i = from
+  // Levels and small dictionaries: eight values are `width` whole bytes, and four of them fit one word.
+  if (bit === 0 && width <= 7) {
+    const half = width * 4
+    for (const lastAt = bytes.length - 8; i + 8 <= to && at <= lastAt; i += 8, at += width) {
+      const low = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)
+      const high =
+        width <= 4
+          ? low >>> half
+          : (low >>> half) | ((bytes[at + 4] | (bytes[at + 5] << 8) | (bytes[at + 6] << 16)) << (32 - half))
+      out[i] = low & mask
+      out[i + 1] = (low >> width) & mask
+      out[i + 2] = (low >> (width * 2)) & mask
+      out[i + 3] = (low >> (width * 3)) & mask
+      out[i + 4] = high & mask
+      out[i + 5] = (high >> width) & mask
+      out[i + 6] = (high >> (width * 2)) & mask
+      out[i + 7] = (high >> (width * 3)) & mask
+    }
+  }
+  if (i === to) return
   let pending = bytes[at++] >> bit
   let held = 8 - bit
   if (width <= 24) {
-    for (let i = from; i < to; i++) {
+    for (; i < to; i++) {
       for (; held < width; held += 8) pending |= bytes[at++] << held
       out[i] = pending & mask
       pending >>>= width
@@ -88,7 +108,7 @@ export function unpackBits(
     return
   }
   // What is left over of the last byte may not fit in 32 bits beside the value.
-  for (let i = from; i < to; i++) {
+  for (; i < to; i++) {
     let last = 0
     for (; held < width; held += 8) {
       last = bytes[at++]

@@ -1,5 +1,4 @@
 import type { Field } from '../../columns/types.ts'
-import type { Vector } from '../../columns/vector.ts'
 import { hasCode, LakeseekError } from '../../errors.ts'
 import { ByteWriter } from '../../format/bytes.ts'
 import { loadHash } from '../../format/hash.ts'
@@ -14,6 +13,7 @@ import { encodeGroupDetail, writeSlice } from './detail-writer.ts'
 import { type FileWindow, groupWindow, HELD_GROUP_BYTES } from './file-window.ts'
 import { type GroupEntry, readFooter } from './footer.ts'
 import { layOutLeaf } from './leaf-layout.ts'
+import type { Unpacked } from './leaf-reader.ts'
 import { columnsOf, leavesOf } from './shape.ts'
 import { zoneCuts } from './zone-cuts.ts'
 import { decodeZones, zonePieces } from './zone-reader.ts'
@@ -55,8 +55,10 @@ export function createParquetIndexer(held = HELD_GROUP_BYTES): FileIndexer {
         let firstRow = 0
         for (const entry of groups) {
           const window = await groupWindow(file, entry, held)
-          const { zones, size } = await layOutGroup(window, entry, layoutFile, firstRow, platform)
-          yield* decodeStretches(window, zones, size, columns, platform)
+          const size = entry.chunks.reduce((sum, chunk) => sum + chunk.size, 0)
+          const unpacked = size <= held / 2 ? new Map() : undefined
+          const group = await layOutGroup(window, entry, layoutFile, firstRow, platform, unpacked)
+          yield* decodeStretches(window, group, columns, platform, unpacked)
           firstRow += entry.rows
         }
       } catch (error) {
@@ -68,14 +70,20 @@ export function createParquetIndexer(held = HELD_GROUP_BYTES): FileIndexer {
 
 export const parquetIndexer: FileIndexer = createParquetIndexer()
 
-/** The group's zones, and what its pages unpack to. */
+interface LaidOutGroup {
+  zones: Zone[]
+  /** Roughly the bytes of its values, decoded. */
+  size: number
+}
+
 async function layOutGroup(
   window: FileWindow,
   entry: GroupEntry,
   file: LayoutFile,
   firstRow: number,
   platform: Platform,
-): Promise<{ zones: Zone[]; size: number }> {
+  unpacked: Unpacked | undefined,
+): Promise<LaidOutGroup> {
   const leaves = columnsOf(file.shape).flatMap(leavesOf)
   const cuts = await zoneCuts(window, entry, leaves)
   const details = cuts.slice(1).map(() => new ByteWriter())
@@ -83,7 +91,7 @@ async function layOutGroup(
   for (const leaf of leaves) {
     const claimed = entry.chunks[leaf.index]
     const decompress = await loadCodec(claimed.codec, platform.decoders)
-    const { chunk, slices } = await layOutLeaf(window, claimed, leaf, cuts, decompress)
+    const { chunk, slices } = await layOutLeaf(window, claimed, leaf, cuts, decompress, unpacked)
     for (const [i, slice] of slices.entries()) writeSlice(details[i], slice, chunk)
     chunks.push(chunk)
   }
@@ -103,10 +111,10 @@ async function layOutGroup(
 /** Decodes through the new layout, as a query will, so that an index cannot hold values that a query does not see. */
 async function* decodeStretches(
   window: FileWindow,
-  zones: readonly Zone[],
-  size: number,
+  { zones, size }: LaidOutGroup,
   columns: readonly Field[],
   platform: Platform,
+  unpacked: Unpacked | undefined,
 ): AsyncGenerator<Stretch> {
   const { firstRow, detail } = zones[0].group
   const step = Math.max(1, Math.min(STRETCH_ZONES, Math.floor((STRETCH_BYTES * zones.length) / size)))
@@ -119,7 +127,7 @@ async function* decodeStretches(
       fetched.set(offset, kept.get(offset) ?? (await window.read(offset, length)))
     }
     kept = fetched
-    const vectors: Vector[] = await decodeZones(read, ({ offset }) => fetched.get(offset) as Uint8Array)
+    const vectors = await decodeZones(read, ({ offset }) => fetched.get(offset) as Uint8Array, undefined, unpacked)
     yield {
       group: { firstRow, detail },
       zones: read.zones.map(({ firstRow, rows, detail }) => ({ firstRow, rows, detail })),

@@ -9,6 +9,7 @@ import { type CutDictionary, cutDictionary } from './dictionary-layout.ts'
 import type { FileWindow } from './file-window.ts'
 import type { ChunkEntry } from './footer.ts'
 import { PLAIN, PLAIN_DICTIONARY } from './hyparquet.ts'
+import type { Unpacked } from './leaf-reader.ts'
 import { malformed } from './limits.ts'
 import {
   countLevel,
@@ -30,16 +31,17 @@ const SMALL_PAGE_ENTRIES = 32 * 1024
 /** Pages that lie within one zone share a piece up to this length. */
 const JOINED_PAGES_BYTES = 1 << 20
 
-/** Walks one column chunk, a page at a time, and says where each zone's entries are. */
+/** Walks one column chunk, a page at a time, and says where each zone's entries are. It fills `unpacked`. */
 export async function layOutLeaf(
   window: FileWindow,
   entry: ChunkEntry,
   leaf: Leaf,
   cuts: readonly number[],
   decompress: Decompress,
+  unpacked?: Unpacked,
 ): Promise<{ chunk: Chunk; slices: Slice[] }> {
   const rows = cuts[cuts.length - 1]
-  const layout = new LeafLayout(entry, leaf, cuts, decompress)
+  const layout = new LeafLayout(entry, leaf, cuts, decompress, unpacked)
   const { chunk, slices } = layout
   const whole = streamHasher()
   chunk.entries = leaf.rep > 0 ? entry.entries : rows
@@ -54,6 +56,7 @@ export async function layOutLeaf(
   }
   if (layout.rows !== rows)
     throw malformed(`${leaf.name || 'a list'} has ${layout.rows} rows in a row group of ${rows}`)
+  layout.settleDictionary()
   chunk.checksum = Number(whole.digest() & 0xffffffffn)
   for (const piece of layout.joined) piece.checksum = checksum(await window.read(piece.offset, piece.length))
   return { chunk, slices }
@@ -69,23 +72,31 @@ class LeafLayout {
   private zone = 0
   private dictionaryEntries = 0
   private dictionary?: CutDictionary
-  /** The last run, if the next page may join it. */
+  /** The latest run whose pages are all in one zone, which the next page may join. */
   private growing?: PageRun
   private readonly leaf: Leaf
   private readonly cuts: readonly number[]
   private readonly decompress: Decompress
+  private readonly unpacked?: Unpacked
 
-  constructor({ codec, offset }: ChunkEntry, leaf: Leaf, cuts: readonly number[], decompress: Decompress) {
-    this.chunk = { codec, offset, length: 0, checksum: 0, entries: 0, size: 0, dictionaryBlocks: [] }
+  constructor(
+    { codec, offset }: ChunkEntry,
+    leaf: Leaf,
+    cuts: readonly number[],
+    decompress: Decompress,
+    unpacked?: Unpacked,
+  ) {
+    this.chunk = { codec, offset, length: 0, checksum: 0, entries: 0, size: 0, pagesOnly: false, dictionaryBlocks: [] }
     this.slices = cuts.slice(1).map(() => ({ runs: [] }))
     this.leaf = leaf
     this.cuts = cuts
     this.decompress = decompress
+    this.unpacked = unpacked
   }
 
   addDictionary({ offset, header }: PageAt, bytes: Uint8Array): void {
     const { chunk } = this
-    if (chunk.dictionaryPage || this.dictionary) throw malformed('a column chunk has two dictionaries')
+    if (chunk.dictionaryPage) throw malformed('a column chunk has two dictionaries')
     if (header.encoding !== PLAIN && header.encoding !== PLAIN_DICTIONARY) {
       throw malformed(`a dictionary is in encoding ${header.encoding}, which is not read`)
     }
@@ -94,8 +105,7 @@ class LeafLayout {
       const page = findSeekPoints(header, bytes.subarray(header.length), chunk.codec)
       this.dictionary = cutDictionary(page, offset + header.length, header.entries, this.leaf.width)
     }
-    if (this.dictionary) chunk.dictionaryBlocks = this.dictionary.blocks
-    else chunk.dictionaryPage = { offset, length: bytes.length, checksum: checksum(bytes) }
+    chunk.dictionaryPage = { offset, length: bytes.length, checksum: checksum(bytes) }
   }
 
   addPage({ offset, header }: PageAt, bytes: Uint8Array): void {
@@ -103,9 +113,9 @@ class LeafLayout {
     const stored = bytes.subarray(header.length)
     const large = header.size > SMALL_PAGE_BYTES || header.entries > SMALL_PAGE_ENTRIES
     let seekable: SeekablePage | undefined
-    if (large && isSeekable(chunk.codec) && hasHybridLevels(header, leaf)) {
-      seekable = findSeekPoints(header, stored, chunk.codec)
-    }
+    // parquet-wasm takes the bits of the deprecated levels in the wrong order.
+    if (!hasHybridLevels(header, leaf)) chunk.pagesOnly = true
+    else if (large && isSeekable(chunk.codec)) seekable = findSeekPoints(header, stored, chunk.codec)
     // A flat page that will be read whole needs no unpacking here.
     const looksInside = seekable || leaf.rep > 0 || (this.dictionary && usesDictionary(header))
     const page = looksInside && (seekable?.bytes ?? unpackPage(header, stored, this.decompress))
@@ -118,30 +128,51 @@ class LeafLayout {
       const indices = this.dictionary && page && open && start && readValues(page, start, open.present, leaf)
       this.noteDictionary(slices, bounds, open, indices instanceof Uint32Array ? indices : undefined)
     }
+    const sought =
+      seekable &&
+      open &&
+      start &&
+      slices.length > 1 &&
+      seekRuns(seekable, offset + header.length, open, start, bounds, leaf)
+    if (!seekable || !sought) {
+      this.addWhole(offset, bytes, slices, bounds)
+      return
+    }
+    for (const [i, run] of sought.runs.entries()) slices[i].runs.push(run)
+    for (const { block, at } of sought.blocks) {
+      this.unpacked?.set(block.offset, seekable.bytes.subarray(at, at + (block.size || block.length)))
+    }
+  }
+
+  private addWhole(offset: number, bytes: Uint8Array, slices: Slice[], bounds: number[]): void {
     const { growing } = this
-    this.growing = undefined
-    if (seekable && open && start && slices.length > 1) {
-      const runs = seekRuns(seekable, offset + header.length, open, start, bounds, leaf)
-      for (const [i, run] of runs.entries()) slices[i].runs.push(run)
-    } else if (
+    const joins =
       slices.length === 1 &&
       growing &&
       growing === slices[0].runs.at(-1) &&
       growing.piece.offset + growing.piece.length === offset &&
       growing.piece.length + bytes.length <= JOINED_PAGES_BYTES
-    ) {
+    if (joins) {
       growing.piece.length += bytes.length
-      growing.entries += header.entries
+      growing.entries += bounds[1]
       this.joined.add(growing.piece)
-      this.growing = growing
-    } else {
-      const piece = { offset, length: bytes.length, checksum: checksum(bytes) }
-      for (const [i, { runs }] of slices.entries()) {
-        const run: PageRun = { kind: 'pages', piece, skip: bounds[i], entries: bounds[i + 1] - bounds[i] }
-        runs.push(run)
-        if (slices.length === 1) this.growing = run
-      }
+      return
     }
+    const piece = { offset, length: bytes.length, checksum: checksum(bytes) }
+    for (const [i, { runs }] of slices.entries()) {
+      const run: PageRun = { kind: 'pages', piece, skip: bounds[i], entries: bounds[i + 1] - bounds[i] }
+      runs.push(run)
+      if (slices.length === 1) this.growing = run
+    }
+  }
+
+  /** Keeps the dictionary in blocks only if that spares some zone a good part of it. */
+  settleDictionary(): void {
+    const blocks = this.dictionary?.blocks ?? []
+    const spared = ({ dictionary: use }: Slice): boolean => !!use && use.to - use.from <= blocks.length * 0.75
+    if (blocks.length === 0 || !this.slices.some(spared)) return
+    this.chunk.dictionaryBlocks = blocks
+    this.chunk.dictionaryPage = undefined
   }
 
   /** The first zone that the next page has entries of, and the entries at which it passes from zone to zone. */

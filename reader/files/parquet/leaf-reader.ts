@@ -1,3 +1,4 @@
+import { concatBytes } from '../../columns/utf8.ts'
 import type { Piece } from '../file-format.ts'
 import type { Decompress } from './decoders.ts'
 import { type Block, blocksOf, type Chunk, type PageRun, type SeekRun, type Slice, type Stream } from './detail.ts'
@@ -8,9 +9,12 @@ import { checkEntries, malformed } from './limits.ts'
 import { countLevel, decodePage, type Entries, readLevels, readValues, unpackPage } from './page.ts'
 import { gather, joinPhysical, type Physical, slicePhysical } from './physical.ts'
 import type { Leaf } from './shape.ts'
-import { unpack } from './snappy.ts'
+import { type Packed, unpack } from './snappy.ts'
 
 type BytesOf = (piece: Piece) => Uint8Array
+
+/** Blocks by their offset, as the indexer unpacked them to find its seek points. */
+export type Unpacked = Map<number, Uint8Array>
 
 /** A scan comes back to a large page for each batch of its zones. */
 const decodedPages = new WeakMap<Uint8Array, Entries[]>()
@@ -28,12 +32,14 @@ export async function readLeaf(
   slices: readonly Slice[],
   bytesOf: BytesOf,
   decompress: Decompress,
+  unpacked?: Unpacked,
 ): Promise<Entries<Physical>> {
   const runs = mergeRuns(slices.flatMap((slice) => slice.runs))
   const count = checkEntries(runs.reduce((sum, run) => sum + run.entries, 0))
   const { bytes, place } = unpackBlocks(
     runs.flatMap((run) => (run.kind === 'seek' ? blocksOf(run) : [])),
     bytesOf,
+    unpacked,
   )
   const parts: Entries[] = []
   for (const run of runs) {
@@ -44,7 +50,7 @@ export async function readLeaf(
 
   const use = dictionaryUse(slices)
   const dictionary = use && readDictionary(chunk, use, leaf.width, bytesOf, decompress)
-  const values = parts.map(({ values }) => {
+  const values = joinIndices(parts.map((part) => part.values)).map((values) => {
     if (!(values instanceof Uint32Array)) return values
     if (dictionary) return gather(dictionary, values, leaf.width, dictionary.first, false)
     if (values.length > 0) throw malformed('a page refers to a dictionary that is not there')
@@ -75,20 +81,36 @@ function mergeRuns(runs: readonly (PageRun | SeekRun)[]): (PageRun | SeekRun)[] 
 }
 
 /** Unpacks each block once, in file order, so that the blocks of any one stream lie end to end. */
-function unpackBlocks(blocks: Block[], bytesOf: BytesOf): { bytes: Uint8Array; place(stream: Stream): Stream } {
+function unpackBlocks(
+  blocks: Block[],
+  bytesOf: BytesOf,
+  unpacked?: Unpacked,
+): { bytes: Uint8Array; place(stream: Stream): Stream } {
   const places = new Map<number, number>()
-  const parts = []
+  const parts: Packed[] = []
   let end = 0
   for (const block of blocks.sort((a, b) => a.offset - b.offset)) {
     if (places.has(block.offset)) continue
     places.set(block.offset, end)
-    parts.push({ bytes: bytesOf(block), size: block.size })
     end += block.size || block.length
+    const ready = unpacked?.get(block.offset)
+    parts.push(ready ? { bytes: ready, size: 0 } : { bytes: bytesOf(block), size: block.size })
   }
   return {
-    bytes: parts.length > 0 ? unpack(parts) : new Uint8Array(0),
+    bytes: parts.some((part) => part.size > 0) ? unpack(parts) : joinViews(parts.map((part) => part.bytes)),
     place: (stream) => ({ ...stream, at: stream.at + (places.get(stream.blocks[0].offset) as number) }),
   }
+}
+
+/** Copies only if the views are not already end to end. */
+function joinViews(views: readonly Uint8Array[]): Uint8Array {
+  const [first] = views
+  let end = first?.byteOffset
+  for (const view of views) {
+    if (view.buffer !== first.buffer || view.byteOffset !== end) return concatBytes(views)
+    end += view.length
+  }
+  return first ? new Uint8Array(first.buffer, first.byteOffset, end - first.byteOffset) : new Uint8Array(0)
 }
 
 function readSeekRun(run: SeekRun, leaf: Leaf, bytes: Uint8Array, place: (stream: Stream) => Stream): Entries {
@@ -138,6 +160,18 @@ function* slicePages(pages: readonly Entries[], run: PageRun, leaf: Leaf): Gener
     }
   }
   if (start < run.skip + run.entries) throw endsEarly()
+}
+
+/** A chunk that is all dictionary indices is then looked up in one pass. */
+function joinIndices(parts: Entries['values'][]): Entries['values'][] {
+  if (parts.length < 2 || !parts.every((part) => part instanceof Uint32Array)) return parts
+  const indices = new Uint32Array(parts.reduce((sum, part) => sum + part.length, 0))
+  let at = 0
+  for (const part of parts) {
+    indices.set(part, at)
+    at += part.length
+  }
+  return [indices]
 }
 
 function joinLevels(parts: Entries[], which: 'rep' | 'def', count: number, usual: number): Uint8Array | undefined {

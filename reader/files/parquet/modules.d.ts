@@ -11,13 +11,3 @@ declare module 'hyparquet-compressors/src/lz4.js' {
   export function decompressLz4(input: Uint8Array, size: number): Uint8Array
   export function decompressLz4Raw(input: Uint8Array, size: number): Uint8Array
 }
-
-declare module '*.wasm' {
-  const compiled: WebAssembly.Module
-  export default compiled
-}
-
-declare module '*.wasm?url&no-inline' {
-  const url: string
-  export default url
-}

@@ -1,14 +1,18 @@
 import type { SeekRun, Stream } from './detail.ts'
 import { bitWidthOf, endsEarly, fromHeader, type HybridStart, packedHeader } from './hybrid.ts'
 import { countLevel, type OpenPage, type ValuesStart } from './page.ts'
-import { blocksFor, cutBlocks, type Extent, type SeekablePage } from './seek-points.ts'
+import { blocksFor, cutBlocks, type Extent, type PlacedBlock, type SeekablePage } from './seek-points.ts'
 import type { Leaf } from './shape.ts'
+
+/** Where copies cross every cut, each zone would list all the blocks before it. */
+const MAX_STREAM_BLOCKS = 24
 
 /** Finds the bytes of values `from` up to `to` of a stream. Calls must go forward. */
 type Locate = (from: number, to: number) => Extent & Omit<HybridStart, 'at'>
 
 /**
  * A run for each stretch of the page's entries between `bounds`. The page's stored bytes are at `offset` in the file.
+ * Undefined if the page has too few entry points to be worth it.
  */
 export function seekRuns(
   page: SeekablePage,
@@ -17,7 +21,7 @@ export function seekRuns(
   start: ValuesStart,
   bounds: readonly number[],
   leaf: Leaf,
-): SeekRun[] {
+): { runs: SeekRun[]; blocks: PlacedBlock[] } | undefined {
   const { bytes } = page
   const locateRep = hybridLocator(bytes, fromHeader(open.repAt), bitWidthOf(leaf.rep))
   const locateDef = hybridLocator(bytes, fromHeader(open.defAt), bitWidthOf(leaf.def))
@@ -52,10 +56,11 @@ export function seekRuns(
   const blocks = cutBlocks(page, offset, [...extents.values()])
   for (const [stream, extent] of extents) {
     const { from, to } = blocksFor(blocks, extent)
+    if (to - from > MAX_STREAM_BLOCKS) return undefined
     stream.blocks = blocks.slice(from, to).map(({ block }) => block)
     stream.at -= blocks[from].at
   }
-  return runs
+  return { runs, blocks }
 }
 
 function plainLocator(bytes: Uint8Array, start: number, width: number): Locate {
@@ -75,38 +80,48 @@ function plainLocator(bytes: Uint8Array, start: number, width: number): Locate {
   }
 }
 
+/** A hybrid run, which holds values `first` up to `end` in bytes `body` up to `next`. */
+interface HybridRun {
+  first: number
+  end: number
+  body: number
+  next: number
+  packed: boolean
+}
+
 function hybridLocator(bytes: Uint8Array, start: HybridStart, width: number): Locate {
-  // The current run holds values `first` up to `end`, in bytes `body` up to `next`.
-  let first = 0
-  let end = 0
-  let body = start.at
-  let next = start.at
-  let packed = false
-  let given = start.header
-  const advanceTo = (value: number): void => {
-    while (value >= end) {
-      let header = given
-      body = next
-      for (let shift = 0, byte = given ? 0 : 0x80; byte >= 0x80; shift += 7) {
-        if (body >= bytes.length || shift > 28) throw endsEarly()
-        byte = bytes[body++]
-        header |= (byte & 0x7f) << shift
-      }
-      given = 0
-      packed = (header & 1) === 1
-      first = end
-      end += (header >>> 1) * (packed ? 8 : 1)
-      next = body + (packed ? (header >>> 1) * width : Math.ceil(width / 8))
+  // PLAIN booleans are one bit-packed run with no header.
+  const groups = start.header >>> 1
+  let run: HybridRun = { first: 0, end: groups * 8, body: start.at, next: start.at + groups * width, packed: true }
+  return (from, to) => {
+    const head = runHolding(from, run, bytes, width)
+    run = runHolding(to - 1, head, bytes, width)
+    const skip = head.packed ? (from - head.first) % 8 : 0
+    // A run that outlasts the stretch is cut short, which keeps its header small.
+    const length = Math.min(head.end, to) - from
+    return {
+      from: head.body + (head.packed ? ((from - head.first - skip) / 8) * width : 0),
+      to: run.packed ? run.body + Math.ceil(((to - run.first) * width) / 8) : run.next,
+      header: head.packed ? packedHeader(skip + length) : length * 2,
+      skip,
     }
   }
-  return (from, to) => {
-    advanceTo(from)
-    const skip = packed ? (from - first) % 8 : 0
-    const at = packed ? body + ((from - first - skip) / 8) * width : body
-    // A run that outlasts the stretch is cut short, which keeps its header small.
-    const length = Math.min(end, to) - from
-    const header = packed ? packedHeader(skip + length) : length * 2
-    advanceTo(to - 1)
-    return { from: at, to: packed ? body + Math.ceil(((to - first) * width) / 8) : next, header, skip }
+}
+
+function runHolding(value: number, run: HybridRun, bytes: Uint8Array, width: number): HybridRun {
+  let { first, end, body, next, packed } = run
+  while (value >= end) {
+    let header = 0
+    body = next
+    for (let shift = 0, byte = 0x80; byte >= 0x80; shift += 7) {
+      if (body >= bytes.length || shift > 28) throw endsEarly()
+      byte = bytes[body++]
+      header |= (byte & 0x7f) << shift
+    }
+    packed = (header & 1) === 1
+    first = end
+    end += (header >>> 1) * (packed ? 8 : 1)
+    next = body + (packed ? (header >>> 1) * width : (width + 7) >> 3)
   }
+  return { first, end, body, next, packed }
 }

@@ -83,9 +83,10 @@ function readOldLevels(bytes: Uint8Array, width: number, count: number): Uint8Ar
   return levels
 }
 
+/** The sum is branch-free, since levels are as good as random. */
 export function countLevel(levels: Uint8Array, level: number, from = 0, to = levels.length): number {
   let count = 0
-  for (let i = from; i < to; i++) count += +(levels[i] === level)
+  for (let i = from; i < to; i++) count += ((levels[i] ^ level) - 1) >>> 31
   return count
 }
 

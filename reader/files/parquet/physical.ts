@@ -1,4 +1,3 @@
-import { NO_ROW } from '../../columns/rearrange.ts'
 import { concatBytes } from '../../columns/utf8.ts'
 import { endsEarly } from './hybrid.ts'
 import { checkPageBytes, malformed } from './limits.ts'
@@ -48,36 +47,35 @@ export function aligned(data: Uint8Array, width: number): Uint8Array {
 export function gather(source: Physical, picks: Uint32Array, width: number, first = 0, gaps = true): Physical {
   const { length } = picks
   const count = source.length
+  // Read as signed, `NO_ROW` is -1 and the loops stay in small integers.
+  const places = new Int32Array(picks.buffer, picks.byteOffset, length)
   for (let i = 0; i < length; i++) {
-    const pick = picks[i] - first
-    if ((pick < 0 || pick >= count) && !(gaps && picks[i] === NO_ROW)) {
+    if ((places[i] < first || places[i] >= first + count) && !(gaps && places[i] === -1)) {
       throw malformed('a value is missing from its page or its dictionary')
     }
   }
   if (source.spans) {
-    const starts = gatherWords(source.spans.starts, picks, 1, first)
-    const ends = gatherWords(source.spans.ends, picks, 1, first)
+    const starts = gatherWords(source.spans.starts, places, 1, first)
+    const ends = gatherWords(source.spans.ends, places, 1, first)
     return { length, data: source.data, spans: { starts, ends } }
   }
   checkPageBytes(length * width)
   if (width % 4 === 0) {
     const { buffer, byteOffset } = aligned(source.data, 4)
-    const words = gatherWords(new Uint32Array(buffer, byteOffset, (count * width) / 4), picks, width / 4, first)
+    const words = gatherWords(new Uint32Array(buffer, byteOffset, (count * width) / 4), places, width / 4, first)
     return { length, data: new Uint8Array(words.buffer) }
   }
   const data = new Uint8Array(length * width)
   for (let i = 0; i < length; i++) {
-    if (picks[i] === NO_ROW) continue
-    const from = (picks[i] - first) * width
+    if (places[i] < 0) continue
+    const from = (places[i] - first) * width
     for (let k = 0; k < width; k++) data[i * width + k] = source.data[from + k]
   }
   return { length, data }
 }
 
-function gatherWords(words: Uint32Array, picks: Uint32Array, each: number, first: number): Uint32Array {
-  const out = new Uint32Array(picks.length * each)
-  // Read as signed, `NO_ROW` is -1 and the loops stay in small integers.
-  const places = new Int32Array(picks.buffer, picks.byteOffset, picks.length)
+function gatherWords(words: Uint32Array, places: Int32Array, each: number, first: number): Uint32Array {
+  const out = new Uint32Array(places.length * each)
   if (each === 1) {
     for (let i = 0; i < places.length; i++) if (places[i] >= 0) out[i] = words[places[i] - first]
     return out

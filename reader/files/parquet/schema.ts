@@ -68,7 +68,7 @@ function fieldOf(tree: Tree, name: string): ShapeNode {
   const repetition = tree.element.repetition_type
   // Outside a LIST or a MAP, a repeated field is a list that is never NULL.
   if (repetition === 'REPEATED') {
-    return isMapEntries(tree) ? { name, map: true, item: entriesOf(tree) } : { name, item: requiredOf(tree, '') }
+    return isMapEntries(tree) ? { name, map: true, item: entriesOf(tree) } : { name, item: itemOf(tree) }
   }
   return repetition === 'OPTIONAL' ? { ...requiredOf(tree, name), nullable: true } : requiredOf(tree, name)
 }
@@ -81,7 +81,7 @@ function requiredOf({ element, children }: Tree, name: string): ShapeNode {
     const isMap = annotation === 'MAP' || annotation === 'MAP_KEY_VALUE' || isMapEntries(repeated)
     if (isMap && repeated.children.length === 2) return { name, map: true, item: entriesOf(repeated) }
     // A map without values is a list of its keys.
-    if (isMap || annotation === 'LIST') return { name, item: itemOf(repeated, element.name) }
+    if (isMap || annotation === 'LIST') return { name, item: itemOf(repeated) }
   }
   return { name, fields: fieldsOf(children) }
 }
@@ -94,11 +94,12 @@ function entriesOf({ children }: Tree): ShapeNode {
   return { name: '', fields: [fieldOf(children[0], 'key'), fieldOf(children[1], 'value')] }
 }
 
-/** Older writers repeat the item itself, where the standard repeats a group around it. */
-function itemOf(repeated: Tree, listName: string): ShapeNode {
-  const { element, children } = repeated
-  const isItem = children.length !== 1 || element.name === 'array' || element.name === `${listName}_tuple`
-  return isItem ? requiredOf(repeated, '') : fieldOf(children[0], '')
+/**
+ * Older writers repeat the item itself, where the standard repeats a group around it. Like DuckDB, this takes any
+ * repeated group of one field for such a wrapper.
+ */
+function itemOf(repeated: Tree): ShapeNode {
+  return repeated.children.length === 1 ? fieldOf(repeated.children[0], '') : requiredOf(repeated, '')
 }
 
 function storageOf(element: SchemaElement): Storage {

@@ -1,5 +1,6 @@
-import { type DataType, findField, itemType } from '../../columns/types.ts'
+import { type DataType, findField, isNested, itemType } from '../../columns/types.ts'
 import type { Json } from '../../format/root.ts'
+import { isFields } from '../../format/root-check.ts'
 import { MAX_NESTING, malformed } from './limits.ts'
 
 /** `LayoutFile.shape` of a Parquet file: its schema, with the legacy layouts already resolved. */
@@ -61,7 +62,7 @@ const WIDTHS = new Map(
 const trees = new WeakMap<object, Node[]>()
 
 /** The file's columns, with the levels that the shape implies. */
-export function columnsOf(shape: Json): Node[] {
+export function columnsOf(shape: Json | Shape): Node[] {
   let leaves = 0
   const build = (node: ShapeNode, above: number, rep: number, floor: number, depth: number): Node => {
     if (typeof node?.name !== 'string' || depth > MAX_NESTING) throw badShape()
@@ -77,8 +78,9 @@ export function columnsOf(shape: Json): Node[] {
       const children = node.fields.map((field) => build(field, def, rep, floor, depth + 1))
       return branch(levels, 'struct', children)
     }
+    if (node.scale !== undefined && !Number.isInteger(node.scale)) throw badShape()
     const width = WIDTHS.get(node.physical) ?? (node.length || -1)
-    if (!Number.isInteger(width) || width < 0 || !node.type) throw badShape()
+    if (!Number.isInteger(width) || width < 0 || !isFields([node]) || isNested(node.type)) throw badShape()
     return { ...levels, form: 'leaf', type: node.type, index: leaves++, storage: node, width }
   }
   const columns = (shape as Partial<Shape> | null)?.columns

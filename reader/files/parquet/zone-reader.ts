@@ -7,7 +7,7 @@ import type { Piece, Read } from '../file-format.ts'
 import { assemble, keepRows } from './assemble.ts'
 import { loadCodec } from './codecs.ts'
 import { type Chunk, readChunk, readSlice, type Slice } from './detail.ts'
-import { leafPieces, readLeaf } from './leaf-reader.ts'
+import { leafPieces, readLeaf, type Unpacked } from './leaf-reader.ts'
 import type { Entries } from './page.ts'
 import type { Physical } from './physical.ts'
 import { columnsOf, type Leaf, leavesOf, type Node, prune } from './shape.ts'
@@ -38,7 +38,8 @@ export function columnReads(read: Read): (ColumnRead | undefined)[] {
 
 /** It must not depend on the zones, or a scan would be asked for pieces that overlap. */
 function paysInBulk({ bulk, platform }: Read, leaves: ColumnRead['leaves']): boolean {
-  if (!bulk || leaves.reduce((sum, { chunk }) => sum + chunk.size + chunk.entries, 0) > MAX_BULK_BYTES) return false
+  if (!bulk || leaves.some(({ chunk }) => chunk.pagesOnly)) return false
+  if (leaves.reduce((sum, { chunk }) => sum + chunk.size + chunk.entries, 0) > MAX_BULK_BYTES) return false
   // Pages are decoded faster here than by parquet-wasm, unless they must be unpacked in JavaScript.
   const slow = ({ codec }: Chunk): boolean =>
     (codec === 'ZSTD' || codec === 'GZIP' || codec === 'BROTLI') && !platform.decoders.native?.[codec]
@@ -64,6 +65,7 @@ export async function decodeZones(
   read: Read,
   bytesOf: (piece: Piece) => Uint8Array,
   places?: Uint32Array,
+  unpacked?: Unpacked,
 ): Promise<Vector[]> {
   const { zones, rows, length } = narrow(read.zones, places)
   const { decoders } = read.platform
@@ -73,22 +75,20 @@ export async function decodeZones(
       const withinChunk = ({ offset, length }: Piece): Uint8Array =>
         bytesOf(chunk).subarray(offset - chunk.offset, offset - chunk.offset + length)
       const decompress = await loadCodec(chunk.codec, decoders)
-      const entries = await readLeaf(
-        leaf,
-        chunk,
-        slicesOf(zones, leaf, chunk),
-        bulk ? withinChunk : bytesOf,
-        decompress,
-      )
+      const slices = slicesOf(zones, leaf, chunk)
+      const entries = await readLeaf(leaf, chunk, slices, bulk ? withinChunk : bytesOf, decompress, unpacked)
       decoded.set(leaf, rows ? keepRows(entries, rows, leaf) : entries)
     }
     return assemble(node, (leaf) => decoded.get(leaf) as Entries<Physical>, length)
   }
+  const fromBulk = async (column: ColumnRead): Promise<Vector | undefined> =>
+    (await import('./bulk.ts')).readInBulk(column, zones, rows, bytesOf, decoders)
 
   const vectors: Vector[] = []
   for (const [i, column] of columnReads({ ...read, zones }).entries()) {
     const { type } = read.columns[i]
-    vectors.push(column ? await conform(await fromPages(column), type) : repeat(type, null, length))
+    const vector = column && ((column.bulk && (await fromBulk(column))) || (await fromPages(column)))
+    vectors.push(vector ? await conform(vector, type, zones[0].group.file.path) : repeat(type, null, length))
   }
   return vectors
 }
