@@ -1,0 +1,89 @@
+import { fromUtf8, toUtf8 } from '../columns/utf8.ts'
+import { type BytesVector, type Vector, valueAt } from '../columns/vector.ts'
+import { invalid } from './sql-error.ts'
+
+/** A pattern is UTF-8 bytes among which stand these two, for `_` and `%`. */
+const ONE = -1
+export const ANY_RUN = -2
+
+/** Each code point's simple lower case, as in DuckDB. JavaScript's differs for a dotted I and for a final sigma. */
+export function lowerCase(text: string): string {
+  return text.replaceAll('İ', 'i').replaceAll('Σ', 'σ').toLowerCase()
+}
+
+export function likePattern(pattern: string, fold: boolean, escapeLetter?: string): Int16Array {
+  const parts: number[] = []
+  let escaped = false
+  for (const letter of pattern) {
+    if (!escaped && letter === escapeLetter) escaped = true
+    else {
+      if (!escaped && (letter === '%' || letter === '_')) parts.push(letter === '%' ? ANY_RUN : ONE)
+      else parts.push(...toUtf8(fold ? lowerCase(letter) : letter))
+      escaped = false
+    }
+  }
+  if (escaped)
+    throw invalid(`The LIKE pattern '${pattern}' ends with its escape character. Write it twice to match it.`)
+  return Int16Array.from(parts)
+}
+
+const AS_IS = Uint8Array.from({ length: 256 }, (_, byte) => byte)
+const FOLDED = AS_IS.map((byte) => (byte >= 65 && byte <= 90 ? byte + 32 : byte))
+
+/** Marks the rows that match. */
+export function matchPattern(vector: Vector, pattern: Int16Array, fold: boolean): Uint8Array {
+  const out = new Uint8Array(vector.length)
+  for (let row = 0; row < out.length; row++) out[row] = matchRow(vector as BytesVector, row, pattern, fold)
+  return out
+}
+
+/** `matchPattern` with a pattern for each row. */
+export function matchPatterns(vector: Vector, patterns: Vector, fold: boolean, escapeLetter?: string): Uint8Array {
+  return new Uint8Array(vector.length).map((_, row) => {
+    const pattern = likePattern((valueAt(patterns, row) ?? '') as string, fold, escapeLetter)
+    return matchRow(vector as BytesVector, row, pattern, fold)
+  })
+}
+
+function matchRow({ data, starts, ends, valid }: BytesVector, row: number, pattern: Int16Array, fold: boolean): number {
+  if (valid?.[row] === 0) return 0
+  const end = ends[row]
+  for (let at = starts[row]; fold && at < end; at++) {
+    if (data[at] < 0x80) continue
+    const lower = toUtf8(lowerCase(fromUtf8(data.subarray(starts[row], end))))
+    return matches(lower, 0, lower.length, pattern, AS_IS)
+  }
+  return matches(data, starts[row], end, pattern, fold ? FOLDED : AS_IS)
+}
+
+/** Only the latest `%` is ever tried again, so the work is at most the product of the two lengths. */
+function matches(data: Uint8Array, start: number, end: number, pattern: Int16Array, letters: Uint8Array): number {
+  let at = start
+  let next = 0
+  let retryNext = -1
+  let retryAt = 0
+  while (at < end) {
+    const wanted = next < pattern.length ? pattern[next] : 256
+    if (wanted === letters[data[at]]) {
+      at++
+      next++
+    } else if (wanted === ONE) {
+      do at++
+      while (at < end && (data[at] & 0xc0) === 0x80)
+      next++
+    } else if (wanted === ANY_RUN) {
+      if (++next === pattern.length) return 1
+      retryNext = next
+      retryAt = at
+    } else {
+      if (retryNext < 0) return 0
+      next = retryNext
+      const first = pattern[next]
+      do retryAt++
+      while (first >= 0 && retryAt < end && letters[data[retryAt]] !== first)
+      at = retryAt
+    }
+  }
+  while (next < pattern.length && pattern[next] === ANY_RUN) next++
+  return next === pattern.length ? 1 : 0
+}
