@@ -2,7 +2,7 @@ import type { Lake } from '../reader/api.ts'
 import type { LakeAddress } from '../reader/io/open.ts'
 import { lakeOver } from '../reader/lake.ts'
 import { connectInNode, type NodeOpenOptions } from './connect.ts'
-import { withDrift } from './drift-watch.ts'
+import { driftWatch, withDrift } from './drift-watch.ts'
 import { platform } from './platform.ts'
 
 export * from '../reader/public.ts'
@@ -13,7 +13,7 @@ export async function openLake(lake: LakeAddress, options: NodeOpenOptions = {})
   const { connection, place } = await connectInNode(lake, options)
   if (!place?.data.folder) return lakeOver(connection, platform, options)
 
-  const { connection: watched, look } = withDrift(connection, place)
+  const { connection: watched, look } = withDrift(connection, driftWatch(place, options.cache))
   const opened = await lakeOver(watched, platform, options)
   await look()
   const afterLook =

@@ -11,7 +11,7 @@ import { connectInNode, type NodeOpenOptions } from '../connect.ts'
 
 export interface Finding {
   check: 'index' | 'cors' | 'range' | 'file' | 'missing' | 'cache' | 'https'
-  /** With an `error`, readers fail, at least in a browser. With a `warning`, they are slower or may be. */
+  /** With an `error`, every reader fails. With a `warning`, some do, or they are slower. */
   level: 'ok' | 'warning' | 'error'
   message: string
   fix?: string

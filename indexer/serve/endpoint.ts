@@ -24,7 +24,7 @@ export function createHandler(options: HandlerOptions): Handler {
       ...options,
       cache: options.cache === false ? false : 'memory',
     })
-    return { connection, warnings: place?.data.folder ? driftWatch(place) : undefined }
+    return { connection, warnings: place?.data.folder ? driftWatch(place, options.cache) : undefined }
   }
   const handler = handlerIn({ platform, limits: NODE_LIMITS, connect }, options)
   // In Node, secrets are environment variables.
