@@ -1,4 +1,5 @@
 import Papa from 'papaparse'
+import { damaged } from '../../errors.ts'
 import { type Cut, Fault } from '../text/syntax.ts'
 
 export type Dialect = {
@@ -26,6 +27,8 @@ export function cutRows(
   { delimiter, quote, newline }: Dialect,
   judge: (fields: string[], start: number) => string[] | Fault | undefined,
 ): Cut<string[]> {
+  // The parser never ends on an empty delimiter, and a shape comes from the index.
+  if (typeof delimiter !== 'string' || delimiter === '') throw damaged('a CSV file has no delimiter')
   const cut: Cut<string[]> = { records: [], starts: [], ends: [], next: 0 }
   const input = last && text !== '' && !text.endsWith(newline) ? text + newline : text
   const keep = (record: string[] | Fault | undefined, end: number): void => {

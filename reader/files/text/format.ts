@@ -38,6 +38,7 @@ async function bytesOfZone(zone: Zone, bytesOf: (piece: Piece) => Uint8Array): P
 export function textFormat<Row, Shape extends Frame>(syntax: Syntax<Row, Shape>): FileFormat {
   async function decode(read: Read, bytesOf: (piece: Piece) => Uint8Array, rows?: Uint32Array): Promise<Vector[]> {
     const shape = read.zones[0].group.file.shape as Shape
+    if (shape.newline !== '\n' && shape.newline !== '\r') throw damaged('a text file has no line end')
     const convert = syntax.converter(shape, read.columns)
     const parts: Vector[][] = []
     let first = 0
