@@ -34,6 +34,8 @@ export async function settingsOf(command: Command, spec: CommandSpec, all: reado
   for (const flag of spec.flags) {
     const name = flag.attributeName()
     if (command.getOptionValueSource(name) === 'cli') continue
+    // Commander takes a missing --no-header to mean "there is one", where it means "guess".
+    if (flag.negate) delete settings[name]
     const offer = offersFor(flag, spec.name, config).find(
       (offer) => offer.value !== undefined && !isForAnother(offer, flag, all),
     )
