@@ -1,5 +1,6 @@
 import { concatBytes } from '../../../reader/columns/utf8.ts'
 import { ByteReader, ByteWriter } from '../../../reader/format/bytes.ts'
+import { sectionBytes } from '../../../reader/format/parts.ts'
 import { writeRecord } from '../../../reader/indexes/key/encode-records.ts'
 import {
   decodeGroups,
@@ -8,7 +9,6 @@ import {
   groupOver,
   SPILL_BLOCK_BYTES,
   type Spill,
-  sectionBytes,
   spillRefs,
 } from '../../../reader/indexes/key/records.ts'
 import { storedTable } from '../../../reader/indexes/key/stored.ts'
@@ -27,7 +27,7 @@ const RECORD_HEADER_BYTES = 16
 /** The inputs' records, with their hashes narrowed to `bits` and their zones as in the merged segment. */
 export async function* mergeStored(inputs: readonly MergeInput[], bits: number): AsyncIterable<RecordSlice> {
   const sources = inputs.map((input) => groupSource(input, bits, inputs.length))
-  const bytes = inputs.reduce((sum, input) => sum + sectionBytes(input.section) - zoneTableBytes(input), 0)
+  const bytes = inputs.reduce((sum, input) => sum + sectionBytes(input.section.entry) - zoneTableBytes(input), 0)
   const pairs = new Pairs()
   for (const [low, limit] of hashRanges(bits, bytes, inputs.length)) {
     const records = new RecordList()

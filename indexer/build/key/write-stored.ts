@@ -8,7 +8,7 @@ import type { RecordList } from './record-list.ts'
 import { type Slices, spanFor, TableWriter } from './table-writer.ts'
 
 /** A hash with more bytes of records than this has them out of line, a second read away. */
-export const MAX_INLINE_RECORD_BYTES = 2000
+const MAX_INLINE_RECORD_BYTES = 2000
 const PAGE_SIZES = [2048, 4096, 8192].map((size) => size - CHECKSUM_BYTES)
 /** Pages are chosen to hold about this many groups; with fewer, more of each must be left empty. */
 const GROUPS_A_PAGE = 24

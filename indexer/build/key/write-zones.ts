@@ -7,7 +7,7 @@ import { type Slices, spanFor, TableWriter } from './table-writer.ts'
 
 const PAGE_BYTES = 1024 - CHECKSUM_BYTES
 /** A key in more zones than this has them in a list of its own, so that it does not lengthen its neighbours' probes. */
-export const MAX_INLINE_ZONES = 32
+const MAX_INLINE_ZONES = 32
 
 export type ZoneTable = Table & { rice: number; marked: number }
 

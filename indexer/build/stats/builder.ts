@@ -12,7 +12,7 @@ import {
 } from '../../../reader/indexes/stats/tree.ts'
 import { eachInput } from '../each-input.ts'
 import type { IndexBuilder, MergeInput } from '../index-builder.ts'
-import { measureZone } from './measure.ts'
+import { entryOf, measureZone } from './measure.ts'
 import { writeColumn, writeHeads } from './write.ts'
 
 /** No expression is empty, so this names a column that is all NULL: a merge copies it for a path that an input lacks. */
@@ -31,7 +31,7 @@ export const statsBuilder: IndexBuilder = {
     let size = 0
     return {
       add(rows, values) {
-        allNull.push({ ...NO_VALUES, nulls: rows, rows, valueRows: 0, nullRows: rows })
+        allNull.push(entryOf({ values: 0, nulls: rows, minExact: false, maxExact: false }, rows, 0, rows))
         measured.forEach((entries, i) => {
           const entry = measureZone(rows, values[i])
           entries.push(entry)

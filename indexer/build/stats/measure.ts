@@ -25,7 +25,13 @@ export function measureZone(rows: number, { values: vector, offsets }: ZoneValue
   }
   let { values: valueRows, nulls: nullRows } = summary
   if (offsets) [valueRows, nullRows] = countRows(rows, offsets, vector.valid)
-  return { ...shorten(summary), rows, valueRows, nullRows }
+  return entryOf(shorten(summary), rows, valueRows, nullRows)
+}
+
+/** Spelled out, since spreading is several times slower and a lake of tiny files has an entry for every few rows. */
+export function entryOf(summary: Summary, rows: number, valueRows: number, nullRows: number): Entry {
+  const { values, nulls, min, max, minExact, maxExact, sum } = summary
+  return { values, nulls, min, max, minExact, maxExact, sum, rows, valueRows, nullRows }
 }
 
 function countRows(rows: number, offsets: Uint32Array, valid: Uint8Array | undefined): [number, number] {
@@ -46,16 +52,21 @@ function countNulls(valid: Uint8Array, start: number, end: number): number {
   return nulls
 }
 
+/** Copies the bounds, and cuts those that are long. */
 function shorten(summary: Summary): Summary {
-  const { min, max } = summary
+  const { values, nulls, min, max, sum } = summary
   if (!min || !max) return summary
   const kept = Math.min(Math.max(WHOLE_BOUND_BYTES, sharedLength(min, max) + TELLING_BYTES), MAX_BOUND_BYTES)
+  const minExact = min.length <= kept
+  const maxExact = max.length <= kept
   return {
-    ...summary,
-    min: new Uint8Array(min.subarray(0, kept)),
-    max: max.length <= kept ? new Uint8Array(max) : keyAfterPrefix(max.subarray(0, kept)),
-    minExact: min.length <= kept,
-    maxExact: max.length <= kept,
+    values,
+    nulls,
+    min: new Uint8Array(minExact ? min : min.subarray(0, kept)),
+    max: maxExact ? new Uint8Array(max) : keyAfterPrefix(max.subarray(0, kept)),
+    minExact,
+    maxExact,
+    sum,
   }
 }
 
@@ -63,7 +74,7 @@ function measure(vector: Vector): Summary {
   const { length, valid, type } = vector
   const nulls = type.kind === 'null' ? length : valid ? countNulls(valid, 0, length) : 0
   const values = length - nulls
-  if (values === 0 || !hasKeys(type)) return { ...NO_VALUES, values, nulls }
+  if (values === 0 || !hasKeys(type)) return { values, nulls, minExact: false, maxExact: false }
   const { min, max, sum } = extentOf(vector)
   const adds = type.kind === 'int' || type.kind === 'decimal' || type.kind === 'float'
   return { values, nulls, min, max, minExact: true, maxExact: true, sum: adds ? sum : undefined }

@@ -7,7 +7,7 @@ import { BLOCK_BYTES } from './filter.ts'
 // block number, row after row, so the blocks that a key needs of all the zones lie together.
 
 /** A row is cut into tiles of this many zones, so that a probe can leave some out. */
-export const TILE_ZONES = 256
+const TILE_ZONES = 256
 /** A narrow class has several rows to a tile, to hold at least this many blocks for one checksum. */
 const LEAST_TILE_BLOCKS = 16
 export const MAX_FILTER_BLOCKS = 2 ** 26

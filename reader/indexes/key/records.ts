@@ -2,11 +2,12 @@ import { fromKey } from '../../columns/keys.ts'
 import { type DataType, itemType, type Value } from '../../columns/types.ts'
 import { damaged } from '../../errors.ts'
 import { ByteReader } from '../../format/bytes.ts'
+import { sectionBytes } from '../../format/parts.ts'
 import { type BlockRef, CHECKSUM_BYTES, type Section } from '../../format/section.ts'
 
 /** Records kept out of line are cut into blocks of this size, without regard to where each ends. */
 export const SPILL_BLOCK_BYTES = 1 << 18
-export const MAX_SPILL_BYTES = 2 ** 36
+const MAX_SPILL_BYTES = 2 ** 36
 /** An integer's key is at most this long. */
 const MAX_NUMBER_BYTES = 40
 
@@ -47,12 +48,8 @@ export function groupOver(hash: number, data: Uint8Array): Group {
   return { hash, data, start: 0, end: data.length, spill: undefined }
 }
 
-export function sectionBytes({ entry }: Section): number {
-  return entry.parts.reduce((sum, part) => sum + part.length, 0)
-}
-
 export function spillRefs(section: Section, { offset, bytes }: Spill): BlockRef[] {
-  if (bytes === 0 || bytes > MAX_SPILL_BYTES || offset + bytes > sectionBytes(section)) {
+  if (bytes === 0 || bytes > MAX_SPILL_BYTES || offset + bytes > sectionBytes(section.entry)) {
     throw damaged('stored rows lie outside their section')
   }
   return Array.from({ length: Math.ceil(bytes / SPILL_BLOCK_BYTES) }, (_, i) => [

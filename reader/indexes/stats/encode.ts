@@ -26,7 +26,9 @@ export function encodeNode(entries: readonly Entry[]): Uint8Array {
   let base: Uint8Array = new Uint8Array()
   const writeKey = (key: Uint8Array): void => {
     const shared = sharedLength(base, key)
-    writer.varint(shared).bytes(key.subarray(shared))
+    writer.varint(shared).varint(key.length - shared)
+    // A view of a short array costs more than its bytes do.
+    for (let i = shared; i < key.length; i++) writer.byte(key[i])
   }
   for (const entry of entries) {
     const { min, max, sum, core, child } = entry
