@@ -67,6 +67,10 @@ export interface Scanned {
   end: number
 }
 
+function lost(end: number, found: string): Scanned {
+  return { row: new Fault(`expected valid JSON, but ${found}. Mend it`, true), end }
+}
+
 /**
  * Finds the end of the value that starts at `start`, and parses it. Undefined if it may go on past the text.
  * `thorough` also looks for a repeated key, of which the parser would keep only the last.
@@ -75,15 +79,13 @@ export function readRecord(text: string, start: number, last: boolean, thorough:
   const spelled: string[] = []
   let patched = ''
   let copied = start
-  let [depth, keys, lastString] = [0, 0, 0]
+  let depth = 0
+  let keys = 0
+  let lastString = 0
   let afterValue = false
   let at = start
-  const lost = (found: string): Scanned => ({
-    row: new Fault(`expected valid JSON, but ${found}. Mend it`, true),
-    end: at,
-  })
   do {
-    if (at >= text.length) return last ? lost('the file ends inside this record') : undefined
+    if (at >= text.length) return last ? lost(at, 'the file ends inside this record') : undefined
     const unit = text.charCodeAt(at)
     if (unit <= 0x20) at++
     else if (depth > 0 && (unit === COMMA || unit === COLON)) {
@@ -102,20 +104,24 @@ export function readRecord(text: string, start: number, last: boolean, thorough:
       afterValue = true
       at++
     } else if (afterValue)
-      return lost(`a comma, a quote or a closing bracket is missing before ${JSON.stringify(text.slice(at, at + 12))}`)
+      return lost(
+        at,
+        `a comma, a quote or a closing bracket is missing before ${JSON.stringify(text.slice(at, at + 12))}`,
+      )
     else if (unit === QUOTE) {
       lastString = at
       at = stringEnd(text, at) || text.length + 1
-      if (at > text.length) return last ? lost('a string is never closed') : undefined
+      if (at > text.length) return last ? lost(at, 'a string is never closed') : undefined
       afterValue = true
     } else if ((unit | 0x20) === 0x7b) {
-      if (++depth > MAX_JSON_DEPTH) return lost(`it is nested more than ${MAX_JSON_DEPTH} deep`)
+      if (++depth > MAX_JSON_DEPTH) return lost(at, `it is nested more than ${MAX_JSON_DEPTH} deep`)
       at++
     } else {
       const word = at
       while (isWordUnit(text.charCodeAt(at))) at++
       if (at === word)
         return lost(
+          at,
           `found ${JSON.stringify(text.slice(at, at + 12))} where a value or a key in double quotes should be`,
         )
       if (at === text.length && !last) return undefined

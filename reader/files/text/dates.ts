@@ -1,3 +1,5 @@
+import { daysInMonth, toDays } from '../../columns/calendar.ts'
+
 /** A date, perhaps with a time of day. */
 export interface Moment {
   /** Since 1970; in UTC where zoned. */
@@ -14,6 +16,8 @@ const ZONE = 'Z|UTC|GMT|[-+]\\d\\d(?::?\\d\\d)?'
 /** What may follow a date whose format says nothing of time. Its groups are those of `TIME_PARTS`. */
 const TIME = `(?:(?:T|,? +)(\\d\\d?):(\\d\\d)(?::(\\d\\d)(?:[.,](\\d{1,9}))?)?(?: ?([AP]M))?(?: ?(${ZONE}))?)?`
 const TIME_PARTS = 'HMSfpz'
+/** What the last digit of a fraction of a second is worth, by the fraction's length. */
+const NANOS_A_DIGIT = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1]
 
 /** Each strptime directive: the part that it gives, and its pattern. */
 const DIRECTIVES: Record<string, [part: string, pattern: string]> = {
@@ -66,7 +70,27 @@ export function compileDateFormat(format: string): MomentParser | undefined {
   }
 }
 
-export const parseIsoMoment = compileDateFormat('%Y-%m-%d') as MomentParser
+const parseAnyIso = compileDateFormat('%Y-%m-%d') as MomentParser
+const USUAL_ISO = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?)?$/
+
+/** Nearly every date in a large file has its digits in fixed places, and is read without cutting it into strings. */
+export function parseIsoMoment(text: string): Moment | undefined {
+  if (!USUAL_ISO.test(text)) return parseAnyIso(text)
+  const hasTime = text.length > 10
+  const zoned = text.endsWith('Z')
+  const days = daysSince1970(digits(text, 0, 4), digits(text, 5, 7), digits(text, 8, 10))
+  const clock = hasTime ? secondsOfDay(digits(text, 11, 13), digits(text, 14, 16), digits(text, 17, 19), undefined) : 0
+  if (Number.isNaN(days + clock)) return undefined
+  const end = text.length - Number(zoned)
+  const nanos = end > 20 ? digits(text, 20, end) * NANOS_A_DIGIT[end - 20] : 0
+  return { seconds: days * 86_400 + clock, nanos, hasTime, zoned }
+}
+
+function digits(text: string, start: number, end: number): number {
+  let value = 0
+  for (let at = start; at < end; at++) value = value * 10 + text.charCodeAt(at) - 0x30
+  return value
+}
 
 /** `13:45:00.25` as a moment of 1 January 1970. */
 export function parseClock(text: string): Moment | undefined {
@@ -82,10 +106,8 @@ function monthNamed(name: string): number {
 }
 
 function daysSince1970(year: number, month: number, day: number): number {
-  // Date.UTC takes years below 100 for 19xx; the calendar repeats every 400 years, of 146,097 days.
-  const time = Date.UTC(year + 400, month - 1, day)
-  const exists = year > 0 && month >= 1 && month <= 12 && day >= 1 && (day <= 28 || time < Date.UTC(year + 400, month))
-  return exists ? time / 86_400_000 - 146_097 : Number.NaN
+  const exists = year > 0 && month >= 1 && month <= 12 && day >= 1 && (day <= 28 || day <= daysInMonth(year, month))
+  return exists ? toDays(year, month, day) : Number.NaN
 }
 
 function secondsOfDay(hour: number, minute: number, second: number, half: string | undefined): number {
@@ -100,5 +122,5 @@ function zoneOffset(zone: string | undefined): number {
 }
 
 function nanosOf(fraction: string | undefined): number {
-  return fraction === undefined ? 0 : +fraction * 10 ** (9 - fraction.length)
+  return fraction === undefined ? 0 : +fraction * NANOS_A_DIGIT[fraction.length]
 }
