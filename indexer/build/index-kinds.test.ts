@@ -18,14 +18,17 @@ import { bloomReader } from '../../reader/indexes/bloom/reader.ts'
 import { NONE } from '../../reader/indexes/index-kind.ts'
 import { keyReader } from '../../reader/indexes/key/reader.ts'
 import { statsReader } from '../../reader/indexes/stats/reader.ts'
+import { valuesReader } from '../../reader/indexes/values/reader.ts'
 import { bloomBuilder } from './bloom/builder.ts'
 import { keyBuilder } from './key/builder.ts'
 import { statsBuilder } from './stats/builder.ts'
+import { valuesBuilder } from './values/builder.ts'
 
 const KINDS = [
   { kind: 'stats', builder: statsBuilder, reader: statsReader },
   { kind: 'key', builder: keyBuilder, reader: keyReader },
   { kind: 'bloom', builder: bloomBuilder, reader: bloomReader },
+  { kind: 'values', builder: valuesBuilder, reader: valuesReader },
 ]
 
 describe.each(KINDS)('$kind', (kind) => {

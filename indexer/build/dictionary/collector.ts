@@ -17,7 +17,7 @@ export class PostingCollector {
 
   /** With what `write` will need. */
   get bytes(): number {
-    return this.table.bytes + this.table.count * 18 + this.keys.length * 16 + this.length * 4
+    return this.table.bytes + this.table.count * 18 + this.keys.length * 16 + this.length * 12
   }
 
   /** The place of the key's posting for `id`, made if there is none yet. `first` is the first place that `id` has. */
@@ -39,9 +39,9 @@ export class PostingCollector {
   }
 
   async write(queue: BlockQueue): Promise<TreeRef> {
-    const { table, ids, counts, extras } = this
+    const { table } = this
     const order = table.sorted()
-    const { places, ends } = this.groupByKey(order)
+    const { sorted, ends } = this.groupByKey(order)
     const writer = new DictionaryWriter(queue)
     let next = 0
     let at = 0
@@ -49,7 +49,7 @@ export class PostingCollector {
     const fillQueue = (): void => {
       while (next < order.length && !queue.full) {
         const key = order[next++]
-        for (const end = ends[key]; at < end; at++) writer.add(ids[places[at]], counts[places[at]], extras[places[at]])
+        for (const end = ends[key]; at < end; at += 3) writer.add(sorted[at], sorted[at + 1], sorted[at + 2])
         writer.endKey(table.data, table.offsets[key], table.offsets[key + 1])
       }
     }
@@ -60,18 +60,25 @@ export class PostingCollector {
     return writer.finish()
   }
 
-  /** A counting sort: the postings' places in key order, and where each key's end among them. */
-  private groupByKey(order: Uint32Array): { places: Uint32Array; ends: Uint32Array } {
-    const { keys, length } = this
+  /** A counting sort: the postings' three numbers in key order, and where each key's end among them. */
+  private groupByKey(order: Uint32Array): { sorted: Uint32Array; ends: Uint32Array } {
+    const { keys, ids, counts, extras, length } = this
     const ends = new Uint32Array(order.length)
-    for (let place = 0; place < length; place++) ends[keys[place]]++
+    for (let place = 0; place < length; place++) ends[keys[place]] += 3
     for (let i = 0, at = 0; i < order.length; i++) {
       const size = ends[order[i]]
       ends[order[i]] = at
       at += size
     }
-    const places = new Uint32Array(length)
-    for (let place = 0; place < length; place++) places[ends[keys[place]]++] = place
-    return { places, ends }
+    // Scattered writes cost less than the scattered reads that sorting places would leave to the writer.
+    const sorted = new Uint32Array(length * 3)
+    for (let place = 0; place < length; place++) {
+      const at = ends[keys[place]]
+      sorted[at] = ids[place]
+      sorted[at + 1] = counts[place]
+      sorted[at + 2] = extras[place]
+      ends[keys[place]] = at + 3
+    }
+    return { sorted, ends }
   }
 }

@@ -1,5 +1,6 @@
 import { compareSpans } from '../../../reader/columns/utf8.ts'
 import { EVERY_KEY, findLeaves, type TreeRef } from '../../../reader/indexes/dictionary/tree.ts'
+import { eachInput } from '../each-input.ts'
 import type { MergeInput } from '../index-builder.ts'
 import type { BlockQueue } from './block-queue.ts'
 import { MergeSource } from './merge-source.ts'
@@ -21,11 +22,11 @@ export async function mergeDictionaries(
   // In this order the inputs' postings for a key mostly just follow one another.
   const live = inputs.filter((input) => firstZone(input) >= 0).sort((a, b) => firstZone(a) - firstZone(b))
   const heap: MergeSource[] = []
-  for (const [order, input] of live.entries()) {
+  await eachInput(live, async (input, order) => {
     const leaves = await findLeaves(input.section, name, EVERY_KEY)
     const source = new MergeSource(input, leaves, order, zoneShift, windowBytes)
-    if (await source.readKeys()) push(heap, source)
-  }
+    await refill(heap, source)
+  })
   const writer = new DictionaryWriter(queue)
   for (const wait of mergeSteps(heap, writer, queue)) await wait
   return writer.finish()

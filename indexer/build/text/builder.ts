@@ -1,4 +1,4 @@
-import { LakeseekError } from '../../../reader/errors.ts'
+import { damaged, LakeseekError } from '../../../reader/errors.ts'
 import { MAX_ZONE_ROWS } from '../../../reader/format/layout.ts'
 import type { Json } from '../../../reader/format/root.ts'
 import { metaField } from '../../../reader/format/section.ts'
@@ -12,6 +12,7 @@ import { BlockQueue } from '../dictionary/block-queue.ts'
 import { PostingCollector } from '../dictionary/collector.ts'
 import { withRoom } from '../dictionary/key-table.ts'
 import { mergeDictionaries } from '../dictionary/merge.ts'
+import { eachInput } from '../each-input.ts'
 import type { IndexBuilder, SectionSpec, ZoneValues } from '../index-builder.ts'
 
 /** Turns rows into postings, as reader/indexes/text/lookup.ts describes them. */
@@ -89,18 +90,14 @@ export const textBuilder: IndexBuilder = {
   async merge(spec, inputs, zones, out) {
     checkZones(zones)
     const totals = new Uint32Array(zones)
-    for (const { section, zoneMap } of inputs) {
+    await eachInput(inputs, async ({ section, zoneMap }) => {
       if (isOfOtherTokens(spec, section.entry.meta)) {
-        throw new LakeseekError(
-          'unsupported',
-          `Expected the text index on ${spec.inputs[0].expression} to be made with one tokenizer, and found another or ` +
-            'another version of it. Run `lakeseek index` to build it again.',
-        )
+        throw damaged(`the text index on ${spec.inputs[0].expression} has the tokens of another tokenizer or release`)
       }
       for (const [zone, tokens] of (await readTotals(section)).entries()) {
         if (zoneMap[zone] >= 0) totals[zoneMap[zone]] = tokens
       }
-    }
+    })
     const queue = new BlockQueue(out)
     return endSection(spec, await mergeDictionaries(inputs, 'keys', ROW_BITS, queue), totals, queue)
   },

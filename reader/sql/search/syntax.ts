@@ -20,7 +20,7 @@ export function printSyntax(syntax: Syntax): string {
   const operand = (part: Syntax): string => ('at' in part ? printSyntax(part) : `(${printSyntax(part)})`)
   if ('parts' in syntax) return syntax.parts.map(operand).join(syntax.op === 'and' ? ' ' : ' OR ')
   if (syntax.op === 'not') return `NOT ${operand(syntax.part)}`
-  const field = syntax.field ? `${syntax.field.name.replace(/^\d|[^\w.]/gu, '\\$&')}:` : ''
+  const field = syntax.field ? `${syntax.field.name.replace(/^[\d.]|[^\w.]/gu, '\\$&')}:` : ''
   if (syntax.op === 'text') {
     return (
       field + quote(syntax.text) + (syntax.prefix ? '*' : '') + (syntax.edits === undefined ? '' : `~${syntax.edits}`)
