@@ -180,7 +180,7 @@ export function damageSection(random: Random, section) {
   if (random.chance(0.3) || blocks.size === 0) {
     let owner = meta
     let name = random.pick(Object.keys(owner))
-    while (typeof owner[name] === 'object' && Object.keys(owner[name]).length > 0 && random.chance(0.8)) {
+    while (typeof owner[name] === 'object' && Object.keys(owner[name] ?? {}).length > 0 && random.chance(0.8)) {
       owner = owner[name]
       name = random.pick(Object.keys(owner))
     }

@@ -87,7 +87,7 @@ function cheapestCoding(census: Float64Array, bits: number, zones: number): Esti
     })
     return { rice, marked, bytes, lump: squares / bytes }
   }
-  return Array.from({ length: bits }, (_, rice) => [estimate(rice, false), estimate(rice, true)])
+  return Array.from({ length: bits + 1 }, (_, rice) => [estimate(rice, false), estimate(rice, true)])
     .flat()
     .reduce((best, other) => (other.bytes < best.bytes ? other : best))
 }
