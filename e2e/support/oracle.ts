@@ -1,11 +1,14 @@
 import {
   DuckDBBlobValue,
-  DuckDBDateValue,
   DuckDBListValue,
   DuckDBMapValue,
   DuckDBStructValue,
   DuckDBTimestampValue,
 } from '@duckdb/node-api'
+
+/** A second's fraction has three, six or nine digits. */
+const inThrees = (moment: string) =>
+  moment.replace(/(?<=\.)\d+$/, (digits) => digits.padEnd(3 * Math.ceil(digits.length / 3), '0'))
 
 /** A DuckDB value in lakeseek's JSON spelling. It shares no code with the product. */
 export function spelled(value) {
@@ -18,8 +21,7 @@ export function spelled(value) {
   if (value instanceof DuckDBMapValue)
     return Object.fromEntries(value.entries.map((entry) => [spelled(entry.key), spelled(entry.value)]))
   if (value instanceof DuckDBBlobValue) return Buffer.from(value.bytes).toString('base64')
-  if (value instanceof DuckDBTimestampValue) return String(value).replace(' ', 'T')
-  if (value instanceof DuckDBDateValue) return String(value)
+  if (value instanceof DuckDBTimestampValue) return inThrees(String(value).replace(' ', 'T'))
   return String(value)
 }
 
