@@ -10,6 +10,7 @@ import { allFields, type ScanRequest } from '../plan/scan-request.ts'
 import { combine, countZones } from '../plan/selection.ts'
 import { bindExpression } from '../sql/bind.ts'
 import type { Expr } from '../sql/expr.ts'
+import { literal } from '../sql/literal.ts'
 import { printExpr } from '../sql/print.ts'
 import { substitute } from '../sql/walk.ts'
 import { Grouper } from './grouper.ts'
@@ -38,11 +39,7 @@ export async function latestRows(
   const keyText = printExpr(key)
   const needsOnlyKey = (test: Expr): boolean =>
     columnsNeeded(
-      [
-        substitute(test, (node) =>
-          printExpr(node) === keyText ? { kind: 'literal', type: key.type, value: null, args: [] } : undefined,
-        ),
-      ],
+      [substitute(test, (node) => (printExpr(node) === keyText ? literal(null, key.type) : undefined))],
       fields,
     ).length === 0
   const keyTest = allOf(conjunctsOf(where).filter(needsOnlyKey))

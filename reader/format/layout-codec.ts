@@ -35,8 +35,7 @@ export async function writeLayout(zones: Iterable<Zone> | AsyncIterable<Zone>, o
     const tag =
       previous?.file.path !== file.path ? NEW_FILE : previous.firstRow !== group.firstRow ? NEW_GROUP : SAME_GROUP
     block.byte(tag)
-    if (tag === NEW_FILE)
-      shapes.write(file, block.text(file.path).varint(file.size).text(file.hash).text(file.format))
+    if (tag === NEW_FILE) shapes.write(file, block.text(file.path).varint(file.size).text(file.hash).text(file.format))
     if (tag !== SAME_GROUP) block.varint(group.firstRow).bytes(group.detail)
     if (inBlock++ === 0) firstRecord = block.length
     block

@@ -3,11 +3,11 @@ import { BOOLEAN, itemType, sameType, type Value } from '../columns/types.ts'
 import { toUtf8 } from '../columns/utf8.ts'
 import { isPathColumn, type LakeSchema } from '../execute/read-zones.ts'
 import type { KeyRange, Probe } from '../indexes/index-kind.ts'
+import { elements, junction, negation } from '../sql/coerce.ts'
 import type { Expr, ExprOf } from '../sql/expr.ts'
 import { printExpr } from '../sql/print.ts'
 import { isExploded, walk } from '../sql/walk.ts'
 import { comparing, complement, EVERY_KEY, intersection, startingWith, union } from './key-ranges.ts'
-import { elementsIn } from './paths.ts'
 
 /** A test of one expression's value. If the expression is exploded, a row passes when one of its values does. */
 export interface Leaf {
@@ -64,7 +64,7 @@ export function conditionOf(where: Expr, schema: LakeSchema): Condition {
         const condition = leafOf(expr, truth)
         if (each || (condition.op === 'leaf' && condition.subject.kind === 'column') || !needsOnlyPath(expr, schema))
           return condition
-        return { op: 'paths', expr: truth ? expr : { kind: 'not', type: BOOLEAN, args: [expr] } }
+        return { op: 'paths', expr: truth ? expr : negation(expr) }
       }
     }
   }
@@ -93,7 +93,7 @@ function combine(op: 'and' | 'or', members: readonly Condition[], each: boolean)
     }
   }
   for (const { leaf, sources, sets } of ranged.values()) {
-    const source: Expr = sources.length === 1 ? leaf.source : { kind: op, type: BOOLEAN, args: sources }
+    const source = junction(op, sources)
     of.push(inRanges(leaf.subject, op === 'and' ? intersection(sets) : union(sets.flat()), source))
   }
   if (of.length === 1) return of[0]
@@ -111,7 +111,7 @@ function inRanges(subject: Expr, ranges: readonly KeyRange[], source: Expr): Con
 }
 
 function leafOf(expr: Expr, truth: boolean): Condition {
-  const source: Expr = truth ? expr : { kind: 'not', type: BOOLEAN, args: [expr] }
+  const source = truth ? expr : negation(expr)
   const [subject, other] = expr.args
   const constant = other?.kind === 'literal' ? other.value : undefined
   const keysOf = (values: readonly Value[]): KeyRange[] =>
@@ -152,7 +152,7 @@ function leafOf(expr: Expr, truth: boolean): Condition {
     const item = itemType(subject.type)
     const key = toKey(constant, other.type)
     if (expr.name === 'list_contains' && sameType(item, other.type)) {
-      return inRanges(elementsIn(subject), comparing('=', key), source)
+      return inRanges(elements(subject), comparing('=', key), source)
     }
     if (expr.name === 'map_contains' && subject.type.kind === 'map' && sameType(subject.type.key, other.type)) {
       return inRanges(

@@ -1,5 +1,6 @@
 import { hasKeys } from '../columns/keys.ts'
 import { type DataType, type Field, itemType } from '../columns/types.ts'
+import { junction } from '../sql/coerce.ts'
 import type { Expr } from '../sql/expr.ts'
 
 /** A column, or a way into one through struct fields and list elements. */
@@ -52,15 +53,10 @@ export function columnOf({ name, type }: Field): Expr {
   return { kind: 'column', name, type, args: [] }
 }
 
-/** Each item of a list, or each entry of a map. */
-export function elementsIn(expr: Expr): Expr {
-  return { kind: 'elements', type: itemType(expr.type), args: [expr] }
-}
-
 export function conjunctsOf(where: Expr | undefined): Expr[] {
   return where?.kind === 'and' ? where.args.flatMap(conjunctsOf) : where ? [where] : []
 }
 
 export function allOf(conjuncts: readonly Expr[]): Expr | undefined {
-  return conjuncts.length > 1 ? { kind: 'and', type: conjuncts[0].type, args: [...conjuncts] } : conjuncts[0]
+  return conjuncts.length > 0 ? junction('and', conjuncts) : undefined
 }

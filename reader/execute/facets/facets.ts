@@ -6,9 +6,11 @@ import { LakeseekError } from '../../errors.ts'
 import type { Json } from '../../format/root.ts'
 import type { QueryContext } from '../../plan/context.ts'
 import { EVERY_KEY, startingWith } from '../../plan/key-ranges.ts'
-import { columnOf, elementsIn } from '../../plan/paths.ts'
+import { columnOf } from '../../plan/paths.ts'
 import { bindCondition, bindExpression } from '../../sql/bind.ts'
+import { elements, negation, nullTest } from '../../sql/coerce.ts'
 import type { Expr } from '../../sql/expr.ts'
+import { literal } from '../../sql/literal.ts'
 import { andThen, filtered } from '../rows.ts'
 import { sortedRows } from '../sort.ts'
 import { COUNT, countsBy, gather, VALUE } from './counts.ts'
@@ -52,7 +54,7 @@ async function countFacet(request: FacetRequest, where: Expr | undefined, contex
   if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMITS[kind])
     refuse(`A facet's limit must be from 1 to ${MAX_LIMITS[kind]}, not ${limit}.`)
   const named = await bindExpression(field, context.scope)
-  const expr = named.type.kind === 'list' || named.type.kind === 'map' ? elementsIn(named) : named
+  const expr = named.type.kind === 'list' || named.type.kind === 'map' ? elements(named) : named
   const { type } = expr
   const head = { field, type: typeName(type), kind }
   if (kind === 'histogram') {
@@ -69,9 +71,9 @@ async function countFacet(request: FacetRequest, where: Expr | undefined, contex
         kind: 'call',
         name: 'starts_with',
         type: BOOLEAN,
-        args: [value, { kind: 'literal', type: TEXT, value: String(prefix), args: [] }],
+        args: [value, literal(String(prefix), TEXT)],
       }
-    : { kind: 'not', type: BOOLEAN, args: [{ kind: 'isNull', type: BOOLEAN, args: [value] }] }
+    : negation(await nullTest(value))
   const counted = await countsBy(expr, where, context, {
     ranges: prefix ? startingWith(toUtf8(String(prefix))) : EVERY_KEY,
   })

@@ -5,6 +5,7 @@ import { BOOLEAN, type DataType, INTEGER, typeName, type Value } from '../../col
 import { LakeseekError } from '../../errors.ts'
 import type { QueryContext } from '../../plan/context.ts'
 import type { Comparison, Expr } from '../../sql/expr.ts'
+import { literal } from '../../sql/literal.ts'
 import { printExpr } from '../../sql/print.ts'
 import { groupedRows } from '../aggregate/groups.ts'
 import { asRows, COUNT, countsBy, gather, VALUE } from './counts.ts'
@@ -16,12 +17,11 @@ export interface Bin {
   count: number
 }
 
-const literal = (type: DataType, value: Value): Expr => ({ kind: 'literal', type, value, args: [] })
 const compare = (expr: Expr, op: Comparison, value: Value): Expr => ({
   kind: 'compare',
   op,
   type: BOOLEAN,
-  args: [expr, literal(expr.type, value)],
+  args: [expr, literal(value, expr.type)],
 })
 const choose = (test: Expr, then: Expr, otherwise: Expr): Expr => ({
   kind: 'case',
@@ -50,7 +50,7 @@ export async function histogramOf(
     counted = choose(
       { kind: 'and', type: BOOLEAN, args: [compare(expr, '>', -top), compare(expr, '<', top)] },
       expr,
-      literal(type, null),
+      literal(null, type),
     )
     ;[min, max] = await spanOf(counted, where, context)
   }
@@ -60,12 +60,12 @@ export async function histogramOf(
   const binOf = (from: number, to: number): Expr => {
     const middle = (from + to) >> 1
     return to - from === 1
-      ? literal(INTEGER, from)
+      ? literal(from, INTEGER)
       : choose(compare(counted, '<', edges[middle]), binOf(from, middle), binOf(middle, to))
   }
   const bin = choose(
     { kind: 'isNull', type: BOOLEAN, args: [counted] },
-    literal(INTEGER, null),
+    literal(null, INTEGER),
     binOf(0, edges.length - 1),
   )
   const [numbers, counts] = await gather(await countsBy(bin, where, context, { rising: counted === expr }), [

@@ -5,10 +5,9 @@ import { NO_ROW, take } from '../../columns/rearrange.ts'
 import { BOOLEAN, type DataType, sameType, typeName } from '../../columns/types.ts'
 import { type Vector, valuesOf } from '../../columns/vector.ts'
 import { LakeseekError } from '../../errors.ts'
-import { elementsIn } from '../../plan/paths.ts'
+import { elements, gather } from '../../sql/coerce.ts'
 import type { Expr } from '../../sql/expr.ts'
 import { printExpr } from '../../sql/print.ts'
-import { isExploded } from '../../sql/walk.ts'
 import { Grouper } from '../grouper.ts'
 import { valueOrder } from '../order.ts'
 import { rowRange } from '../rows.ts'
@@ -33,7 +32,7 @@ const FLOAT_DIGITS = { 32: 6, 64: 15 }
  * the other side converts as a literal would. A list in the lake stands for its elements, unless both sides are lists.
  */
 export function joinKey(given: Expr, other: Vector): JoinKey {
-  const lake = given.type.kind === 'list' && other.type.kind !== 'list' ? elementsIn(given) : given
+  const lake = given.type.kind === 'list' && other.type.kind !== 'list' ? elements(given) : given
   const textual = [lake.type.kind, other.type.kind].includes('text') && lake.type.kind !== 'null'
   const common = textual ? lake.type : implicitType(lake.type, other.type)
   if (!common) {
@@ -65,7 +64,7 @@ export function joinKey(given: Expr, other: Vector): JoinKey {
     listed() {
       const distinct = valuesOf(take(values, new Grouper().add([values], values.length).firsts))
       const test: Expr = { kind: 'in', type: BOOLEAN, args: [expr], values: distinct.filter((value) => value !== null) }
-      return isExploded(expr) ? { kind: 'some', type: BOOLEAN, args: [test] } : test
+      return gather(test)
     },
   }
 }
