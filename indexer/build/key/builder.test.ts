@@ -16,7 +16,6 @@ import { seeded } from '../../../e2e/support/random.ts'
 import { toKey } from '../../../reader/columns/keys.ts'
 import { BIGINT, DOUBLE, INTEGER, INTERVAL, NULL, TEXT } from '../../../reader/columns/types.ts'
 import { MAYBE } from '../../../reader/indexes/index-kind.ts'
-import { storedClass } from '../../../reader/indexes/key/encode-records.ts'
 import { keyReader } from '../../../reader/indexes/key/reader.ts'
 import { lookupStored, storedColumns } from '../../../reader/indexes/key/stored.ts'
 import { keyHash } from '../../../reader/indexes/key/table.ts'
@@ -182,8 +181,6 @@ describe('stored columns', () => {
       [0, 1, null, null, null],
       [0, 2, [null, null], null, null],
     ])
-    expect(storedClass(struct(INTEGER))).toBe(storedClass(struct(BIGINT)))
-    expect(storedClass(struct(INTEGER))).not.toBe(storedClass(struct(DOUBLE)))
   })
 
   test('merge a key with megabytes of rows, and forget one whose zones are all dropped', async () => {

@@ -1,6 +1,6 @@
-import { keyClass, keysOf } from '../../columns/keys.ts'
+import { keysOf } from '../../columns/keys.ts'
 import { slice } from '../../columns/rearrange.ts'
-import { type DataType, foldName, type Interval, itemType } from '../../columns/types.ts'
+import type { Interval } from '../../columns/types.ts'
 import { type Vector, valueAt } from '../../columns/vector.ts'
 import { ByteWriter } from '../../format/bytes.ts'
 import { framePage, PAGE_HEADER_BYTES } from './encode.ts'
@@ -8,13 +8,6 @@ import type { Spill } from './records.ts'
 
 /** The most that a group takes besides its records: a gap, a length, and a spill's place. */
 const GROUP_HEADER_BYTES = 24
-
-/** Cells written for one type read as any other of the same class. A section must be rebuilt when a class changes. */
-export function storedClass(type: DataType): string {
-  if (type.kind === 'list' || type.kind === 'map') return `[${storedClass(itemType(type))}]`
-  if (type.kind !== 'struct') return keyClass(type)
-  return `{${type.fields.map((field) => `${JSON.stringify(foldName(field.name))}:${storedClass(field.type)}`).join()}}`
-}
 
 /** Rows of bytes: row i is `data` from `offsets[i]` up to `offsets[i + 1]`. */
 export interface Cells {
