@@ -85,6 +85,7 @@ export async function assemble(
           kind: 'merge' as const,
           spec: need.spec,
           slices: slicesOf(pickFor(need)),
+          mostInputs: run.request.tuning.mergeInputs,
           spare: run.workspace.run,
         }
         later(task, (written) => need.label(written, schemasOf(files)))

@@ -9,7 +9,7 @@ import type { Expr, Scope } from '../../reader/sql/expr.ts'
 import { printExpr } from '../../reader/sql/print.ts'
 import { isExploded } from '../../reader/sql/walk.ts'
 import { DEFAULT_BLOOM_RATE } from './bloom/size.ts'
-import { columnOf, elementsOf, isPath, leavesOf, pathsIn } from './column-paths.ts'
+import { elementsOf, isPath, leavesOf, pathsIn } from './column-paths.ts'
 import type { Wish } from './index-flags.ts'
 
 /** What a root says about its indexes. */
@@ -19,10 +19,8 @@ export const noDefinitions = (): Definitions => ({ indexes: [], stored: [] })
 
 export const definitionId = (kind: IndexKind, expression: string): string => `${kind}:${expression}`
 
-/** Binds what a flag says. A column's bare name needs no quotes there, whatever it holds. */
+/** Binds what a flag says, and names the flag if that fails. */
 export async function bindFlag(flag: string, text: string, scope: Scope): Promise<Expr> {
-  const column = findField(scope.columns, text)
-  if (column >= 0) return columnOf(scope.columns[column])
   try {
     return await bindExpression(text, scope)
   } catch (cause) {

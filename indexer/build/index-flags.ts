@@ -1,7 +1,8 @@
 import type { IndexKind } from '../../reader/format/root.ts'
 import { TOKENIZER_NAMES } from '../../reader/indexes/text/tokenizers.ts'
+import { splitAlias } from '../../reader/sql/bind.ts'
 import type { IndexFlags } from './api.ts'
-import { invalidOption, oneOf, outermost, splitAtColon, textOf, textsOf } from './option-values.ts'
+import { invalidOption, oneOf, splitAtColon, textOf, textsOf } from './option-values.ts'
 
 export const INDEX_KINDS = ['key', 'bloom', 'values', 'text', 'stats'] as const satisfies IndexKind[]
 
@@ -45,24 +46,17 @@ function expressionsOf(flag: string, value: unknown): string[] {
 
 /** The setting may stand before the alias or after it: `x:0.01 AS y` and `x AS y:0.01`. */
 function parseWish(kind: IndexKind, given: string): Wish {
-  const takesSetting = kind === 'bloom' || kind === 'text'
-  const [named, alias] = splitAlias(given)
-  const [rest, setting] = takesSetting ? splitAtColon(named) : [named]
-  const [text, innerAlias] = alias === undefined ? splitAlias(rest) : [rest]
+  const [before, after] = kind === 'bloom' || kind === 'text' ? splitAtColon(given) : [given]
+  const { expression: text, alias } = splitAlias(before)
   if (text === '') throw invalidOption(`--${kind}`, 'a column or an expression', given)
-  const wish: Wish = { kind, text, alias: alias ?? innerAlias }
-  if (setting === undefined) return wish
+  const { expression: setting, alias: lastAlias } = splitAlias(after ?? '')
+  const wish: Wish = { kind, text, alias: lastAlias ?? alias }
+  if (after === undefined) return wish
   if (kind === 'text')
     return { ...wish, tokenizer: oneOf(`the tokenizer in --text ${given}`, setting, TOKENIZER_NAMES) }
   const rate = Number(setting)
   if (rate > 0 && rate < 1) return { ...wish, rate }
   throw invalidOption(`the rate in --bloom ${given}`, 'a number between 0 and 1, such as 0.01', setting)
-}
-
-function splitAlias(text: string): [expression: string, alias?: string] {
-  const found = /\sAS\s+(?:([\p{L}_][\p{L}\p{N}_]*)|"((?:[^"]|"")+)")$/iu.exec(text)
-  if (!found || outermost(text)[found.index] === '_') return [text]
-  return [text.slice(0, found.index).trim(), found[1] ?? found[2].replaceAll('""', '"')]
 }
 
 function parseLatest(given: string | undefined): Wishes['latest'] {

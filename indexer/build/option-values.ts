@@ -35,7 +35,7 @@ export function textOf(flag: string, value: unknown): string | undefined {
 }
 
 /** `text` with all that is quoted or bracketed, and each `::`, blanked out, so that a search finds only what is outside. */
-export function outermost(text: string): string {
+function outermost(text: string): string {
   let depth = 0
   return text.replace(/'[^']*'|"[^"]*"|::|./gs, (token) => {
     if ('([{'.includes(token)) depth++

@@ -28,16 +28,22 @@ function parseSchema(given: ReadFlags['schema']): ReadOptions['schema'] {
   return Object.fromEntries(pairs)
 }
 
-/** The options of a run over those that the index has kept, in one spelling, so that equal options have equal digests. */
+/**
+ * The options of a run over those that the index has kept, in one spelling, so that equal options have equal digests.
+ * The schema keeps its order, which names the columns of a file with no header; there a new one replaces the old.
+ */
 export function mergeReadOptions(held: ReadOptions | undefined, given: ReadOptions): ReadOptions {
-  const types = [...Object.entries(held?.schema ?? {}), ...Object.entries(given.schema ?? {})]
-  const byName = new Map(types.map((pair) => [foldName(pair[0]), pair]))
-  const merged = { ...held, ...sorted(Object.entries(given)) } as ReadOptions
+  const merged: ReadOptions = { ...held, ...tidy(given) }
+  const added = Object.entries(given.schema ?? {})
+  const kept = merged.header === false && added.length > 0 ? [] : Object.entries(held?.schema ?? {})
+  const byName = new Map([...kept, ...added].map((pair) => [foldName(pair[0]), pair]))
+  merged.schema = byName.size > 0 ? Object.fromEntries(byName.values()) : undefined
   checkReadOptions(merged)
   if (merged.nullText?.length === 0) merged.nullText = undefined
-  return sorted(Object.entries({ ...merged, schema: byName.size > 0 ? sorted([...byName.values()]) : undefined }))
+  return tidy(merged)
 }
 
-function sorted<Value>(entries: [string, Value][]): Record<string, Value> {
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined).sort(([a], [b]) => compareText(a, b)))
+function tidy(options: ReadOptions): ReadOptions {
+  const set = Object.entries(options).filter(([, value]) => value !== undefined)
+  return Object.fromEntries(set.sort(([a], [b]) => compareText(a, b)))
 }

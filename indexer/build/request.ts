@@ -24,6 +24,8 @@ export const TUNING = {
   shardWeight: 128 << 20,
   /** Less work than this is done sooner than threads can start. */
   threadWeight: 24 << 20,
+  /** A merge holds a little of each input, so more than this many are merged in steps. */
+  mergeInputs: 512,
 }
 
 /** How a command that writes data files joins its own commit to the index's. */

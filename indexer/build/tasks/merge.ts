@@ -8,15 +8,13 @@ import type { MergeInput, SectionSpec } from '../index-builder.ts'
 import { openSlice, writeSection, zonesOf, zonesTaken } from './sections.ts'
 import { type Area, INDEX_AREA, type ResultOf, type Slice, type TaskIo, type TaskOf, type Written } from './task.ts'
 
-/** A merge holds a little of each input, so more than this many are merged in steps. */
-const MAX_INPUTS = 512
-
-export async function mergeSection({ spec, slices, spare }: TaskOf<'merge'>, io: TaskIo): Promise<ResultOf<'merge'>> {
-  let inputs = slices
-  while (inputs.length > MAX_INPUTS) {
+export async function mergeSection(task: TaskOf<'merge'>, io: TaskIo): Promise<ResultOf<'merge'>> {
+  const { spec, mostInputs, spare } = task
+  let inputs = task.slices
+  while (inputs.length > mostInputs) {
     const fewer: Slice[] = []
-    for (let i = 0; i < inputs.length; i += MAX_INPUTS) {
-      fewer.push(await mergeStep(spec, inputs.slice(i, i + MAX_INPUTS), spare, io))
+    for (let i = 0; i < inputs.length; i += mostInputs) {
+      fewer.push(await mergeStep(spec, inputs.slice(i, i + mostInputs), spare, io))
     }
     inputs = fewer
   }

@@ -68,8 +68,8 @@ export interface Tasks {
   }
   /** Builds sections for zones that have a layout already. It stops at a file that no longer fits its layout. */
   backfill: { task: Recipe & { layout: Slice[] }; result: { spills: Spill[]; stale?: string } }
-  /** Writes one section into the index. `spare` is for the steps of a merge that has too many inputs for one. */
-  merge: { task: { spec: SectionSpec; slices: Slice[]; spare: Area }; result: Written }
+  /** Writes one section into the index. More than `mostInputs` slices are merged in steps, which are kept in `spare`. */
+  merge: { task: { spec: SectionSpec; slices: Slice[]; mostInputs: number; spare: Area }; result: Written }
   /** A spill in the middle of a file cannot know the file's hash, so `hashes` has them, by path. */
   layout: { task: { slices: Slice[]; hashes: [path: string, hash: string][] }; result: Written }
 }
