@@ -40,6 +40,8 @@ function modules(outDir: string, input: Record<string, string>): BuildEnvironmen
     rolldownOptions: {
       external: (id) => id.startsWith('node:') || isDependency(id),
       makeAbsoluteExternalsRelative: false,
+      // Some modules are loaded lazily for the browser's sake alone.
+      checks: { ineffectiveDynamicImport: false, bundlerTimings: false },
       output: { entryFileNames: '[name].js', chunkFileNames: '[name]-[hash].js' },
     },
   }

@@ -8,6 +8,7 @@ import { openPlace } from '../indexer/stores/place.ts'
 import { LakeseekError } from '../reader/errors.ts'
 import { metered } from '../reader/io/custom.ts'
 import { httpSource } from '../reader/io/http.ts'
+import type { Source } from '../reader/io/source.ts'
 import { r2Source } from '../workers/r2.ts'
 import { startHost } from './support/host.ts'
 import { seeded } from './support/random.ts'
@@ -61,7 +62,7 @@ const SOURCES = {
 }
 
 describe.each(Object.keys(SOURCES))('%s', (kind) => {
-  let source
+  let source: Source
   beforeAll(async () => {
     source = await SOURCES[kind]()
   })

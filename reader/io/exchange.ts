@@ -18,6 +18,10 @@ export interface Host {
   progress: number
 }
 
+export interface ExchangeOptions extends MeteredReadOptions {
+  attempts?: number
+}
+
 /** A response whose body is still to come. */
 export interface Reply {
   response: Response
@@ -27,13 +31,13 @@ export interface Reply {
 
 /**
  * One GET, tried again after passing faults. `take` gets any 200, 206 or 416; what it throws is retried too, unless it
- * is a LakeseekError.
+ * is a LakeseekError. The final error has a `cause` if the fault was not a status.
  */
 export async function exchange<T>(
   host: Host,
   url: URL,
   range: ByteRange | undefined,
-  { signal, meter }: MeteredReadOptions,
+  { signal, meter, attempts = MAX_ATTEMPTS }: ExchangeOptions,
   take: (reply: Reply) => Promise<T>,
 ): Promise<T> {
   const file = shown(url)
@@ -55,6 +59,7 @@ export async function exchange<T>(
     }
     let pause = 50 * 2 ** attempt * (0.5 + Math.random() / 2)
     let fault: string
+    let cause: unknown
     signal?.addEventListener('abort', abort)
     try {
       watch(MAX_QUEUED_TIMEOUTS)
@@ -101,6 +106,7 @@ export async function exchange<T>(
           { file },
         )
       }
+      cause = error
       fault = `${messageOf((error as Error).cause ?? error)}. Check the address, the network and, in a browser, that the host sends Access-Control-Allow-Origin (CORS)`
     } finally {
       clearTimeout(timer)
@@ -108,8 +114,8 @@ export async function exchange<T>(
       abort()
       meter?.claim(0, -Math.max(owed, 0))
     }
-    if (attempt === MAX_ATTEMPTS || pause > MAX_RETRY_AFTER_MS) {
-      throw new LakeseekError('host', `${file} could not be fetched (${attempt} tries): ${fault}.`, { file })
+    if (attempt >= attempts || pause > MAX_RETRY_AFTER_MS) {
+      throw new LakeseekError('host', `${file} could not be fetched (${attempt} tries): ${fault}.`, { file, cause })
     }
     await sleep(pause, signal)
   }

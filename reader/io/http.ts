@@ -1,6 +1,6 @@
 import { LakeseekError } from '../errors.ts'
-import { DEFAULT_TIMEOUT_MS, exchange, type Host } from './exchange.ts'
-import type { MeteredReadOptions, MeteredSource } from './meter.ts'
+import { DEFAULT_TIMEOUT_MS, type ExchangeOptions, exchange, type Host, type Reply } from './exchange.ts'
+import type { MeteredSource } from './meter.ts'
 import type { OddHost, Outcome } from './odd-host.ts'
 import { shown, urlOf } from './paths.ts'
 import type { ByteRange } from './source.ts'
@@ -19,6 +19,9 @@ export interface HttpOptions {
   timeout?: number
 }
 
+/** What one folder has shown of a host's habits holds for its other folders too. */
+type KnownHost = Host & { odd?: OddHost }
+
 /** Connects requests to one host. `init` is what the runtime needs on each. */
 export function hostAt(options: HttpOptions, init?: RequestInit): Host {
   const send: Fetch = (url, own) => (options.fetch ?? fetch)(url, { ...init, ...own })
@@ -34,31 +37,36 @@ export function hostAt(options: HttpOptions, init?: RequestInit): Host {
 }
 
 /** The files under an `http(s)://` folder, by plain GETs with one range. */
-export function httpSource(base: URL, options: HttpOptions = {}, host: Host = hostAt(options)): MeteredSource {
+export function httpSource(base: URL, options: HttpOptions = {}, host: KnownHost = hostAt(options)): MeteredSource {
   const folder = new URL(base)
   folder.hash = ''
   if (!folder.pathname.endsWith('/')) folder.pathname += '/'
-  let odd: OddHost | undefined
 
-  function readRange(url: URL, range: ByteRange, options: MeteredReadOptions): Promise<Uint8Array> {
+  async function oddly(): Promise<OddHost> {
+    const { oddHost } = await import('./odd-host.ts')
+    host.odd ??= oddHost(host, readRange)
+    return host.odd
+  }
+
+  function readRange(url: URL, range: ByteRange, options: ExchangeOptions): Promise<Uint8Array> {
     const { offset, length } = range
-    let broken = 0
-    const reading: Promise<Uint8Array> = exchange<Outcome>(host, url, range, options, async (reply) => {
+    const take = async (reply: Reply): Promise<Outcome> => {
       const { status, headers } = reply.response
       // Across origins both headers are hidden, and the caller's checksum is the only proof.
       const said = headers.get('content-range')
       const expected = `bytes ${offset}-${offset + length - 1}/`
       const agrees = !said || (options.size ? said === expected + options.size : said.startsWith(expected))
-      let bytes: Uint8Array | undefined
-      if (status === 206 && agrees && !headers.get('content-encoding') && broken < 3) {
-        broken++
-        bytes = await reply.body(length)
-        if (bytes.length === length) return bytes
-      }
-      const { oddHost } = await import('./odd-host.ts')
-      odd ??= oddHost(host, readRange)
-      return odd.interpret({ url, range, options, reading }, reply, bytes, broken === 3)
-    }).then((outcome) => (typeof outcome === 'function' ? outcome() : outcome))
+      const bytes = status === 206 && agrees && !headers.get('content-encoding') ? await reply.body(length) : undefined
+      return bytes?.length === length
+        ? bytes
+        : (await oddly()).interpret({ url, range, options, reading }, reply, bytes)
+    }
+    const reading: Promise<Uint8Array> = exchange(host, url, range, options, take)
+      .catch(async (error) => {
+        if (!(error.code === 'host' && error.cause)) throw error
+        return (await oddly().catch(() => Promise.reject(error))).lastResort({ url, range, options, reading }, error)
+      })
+      .then((outcome) => (typeof outcome === 'function' ? outcome() : outcome))
     return reading
   }
 
@@ -66,13 +74,13 @@ export function httpSource(base: URL, options: HttpOptions = {}, host: Host = ho
     async read(path, range, options = {}) {
       const url = urlOf(folder, path)
       if (range?.length === 0) return new Uint8Array()
-      if (range) return (odd?.read ?? readRange)(url, range, options)
+      if (range) return (host.odd?.read ?? readRange)(url, range, options)
       const most = options.size ?? MAX_UNSIZED_BYTES
       const bytes = await exchange(host, url, undefined, options, (reply) => reply.body(most))
       if (bytes.length <= most) return bytes
       const file = shown(url)
       throw new LakeseekError('limit_exceeded', `Expected at most ${most} bytes at ${file}, but found more.`, { file })
     },
-    forget: (path, hash) => odd?.forget(urlOf(folder, path), hash),
+    forget: (path, hash) => host.odd?.forget(urlOf(folder, path), hash),
   }
 }

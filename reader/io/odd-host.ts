@@ -1,6 +1,6 @@
 import { concatBytes } from '../columns/utf8.ts'
 import { hasCode, LakeseekError } from '../errors.ts'
-import { exchange, type Host, type Reply } from './exchange.ts'
+import { type ExchangeOptions, exchange, type Host, type Reply } from './exchange.ts'
 import { lru } from './lru.ts'
 import type { MeteredReadOptions } from './meter.ts'
 import { shown } from './paths.ts'
@@ -16,7 +16,10 @@ const MAX_WEB_PAGE_BYTES = 4 << 20
 /** The most requests that complete one range which a host sends in short parts. */
 const MAX_PARTS = 256
 
-type ReadRange = (url: URL, range: ByteRange, options: MeteredReadOptions & { parts?: number }) => Promise<Uint8Array>
+const IGNORES = 'ignores Range requests'
+const COMPRESSES = 'sends ranges compressed or breaks them off'
+
+type ReadRange = (url: URL, range: ByteRange, options: ExchangeOptions & { parts?: number }) => Promise<Uint8Array>
 
 /** A range's bytes, or how to get them once the present response has been let go. */
 export type Outcome = Uint8Array | (() => Promise<Uint8Array>)
@@ -32,7 +35,9 @@ interface Ask {
 export interface OddHost {
   read: ReadRange
   /** Makes what it can of a reply that is not the range asked for. `bytes` is its body, if that has been read. */
-  interpret(ask: Ask, reply: Reply, bytes: Uint8Array | undefined, keepsBreaking: boolean): Promise<Outcome>
+  interpret(ask: Ask, reply: Reply, bytes: Uint8Array | undefined): Promise<Outcome>
+  /** Ranges keep failing. That is all that a browser tells of compressed ones, so the whole file is tried. */
+  lastResort(ask: Ask, error: LakeseekError): Promise<Outcome>
   forget(url: URL, hash: string): void
 }
 
@@ -68,7 +73,8 @@ export function oddHost(host: Host, readRange: ReadRange): OddHost {
       options.meter?.warn(warning as string)
       return cut(url, whole, range)
     }
-    const reading = readRange(url, range, options)
+    // Once it is known why ranges fail, trying them again and again only costs time.
+    const reading = readRange(url, range, warning?.includes(COMPRESSES) ? { ...options, attempts: 1 } : options)
     return warning && !leader ? lead(key, options, reading) : reading
   }
 
@@ -105,32 +111,34 @@ export function oddHost(host: Host, readRange: ReadRange): OddHost {
     return fetchWhole()
   }
 
-  const withoutRange = (ask: Ask, fault: string): Promise<Outcome> =>
-    once(ask, () => () => exchange(host, ask.url, undefined, ask.options, (reply) => takeWhole(ask, reply, fault)))
+  const withoutRange = (ask: Ask, fault: string, attempts?: number): Promise<Outcome> =>
+    once(
+      ask,
+      () => () =>
+        exchange(host, ask.url, undefined, { ...ask.options, attempts }, (reply) => takeWhole(ask, reply, fault)),
+    )
 
   return {
     read,
-    async interpret(ask, reply, bytes, keepsBreaking) {
+    async interpret(ask, reply, bytes) {
       const { url, range, options } = ask
       const { status, headers } = reply.response
       const { size = 0, parts = 0 } = options
-      if (status === 200) return once(ask, () => takeWhole(ask, reply, 'ignores Range requests'))
+      if (status === 200) return once(ask, () => takeWhole(ask, reply, IGNORES))
       const said = /(?:(\d+)-\d+|\*)\/(\d+|\*)/.exec(headers.get('content-range') ?? '')
       const total = Number(said?.[2])
       const sizeDiffers = size > 0 && total >= 0 && total !== size
       const compressed = (headers.get('content-encoding') ?? 'identity') !== 'identity'
       // A range may be compressed after it was cut, which does no harm; cut from compressed bytes, it is of no use.
-      const cutFromGzip = compressed && (total !== size || keepsBreaking)
-      if (cutFromGzip || (size <= MAX_GUESSED_BYTES && (status === 416 || (keepsBreaking && !bytes)))) {
-        return withoutRange(ask, 'takes ranges from compressed bytes or breaks them off')
-      }
+      if ((compressed && total !== size) || (status === 416 && size <= MAX_GUESSED_BYTES))
+        return withoutRange(ask, COMPRESSES)
       if (isWebPage(reply.response) && (sizeDiffers || status === 416)) throw webPage(url)
       if (sizeDiffers || status === 416) throw resized(url, size, total >= 0 ? total : 'fewer')
 
       // Where Content-Range is hidden, a body as long as the file is the file.
-      const isWhole = size > range.length && Number(headers.get('content-length')) === size
-      if (isWhole && !bytes) return once(ask, () => takeWhole(ask, reply, 'ignores Range requests'))
-      if (isWhole && range.offset > 0) return withoutRange(ask, 'ignores Range requests')
+      const isWhole = range.offset > 0 && Number(headers.get('content-length')) === size
+      if (isWhole && !bytes) return once(ask, () => takeWhole(ask, reply, IGNORES))
+      if (isWhole) return withoutRange(ask, IGNORES)
       const skip = range.offset - Number(said?.[1] ?? range.offset)
       const part = skip < 0 ? [] : (bytes ?? (await reply.body(skip + range.length))).slice(skip, skip + range.length)
       if (part.length === range.length) return part as Uint8Array
@@ -146,6 +154,10 @@ export function oddHost(host: Host, readRange: ReadRange): OddHost {
         if (leadersOf(options).get(key) === ask.reading) leadersOf(options).delete(key)
         return concatBytes([part as Uint8Array, await readRange(url, rest, { ...options, parts: parts + 1 })])
       }
+    },
+    async lastResort(ask, error) {
+      if (!((ask.options.size ?? Infinity) <= MAX_GUESSED_BYTES)) throw error
+      return withoutRange(ask, COMPRESSES, warning ? undefined : 1)
     },
     forget: (url, hash) => held.delete(`${hash} ${url.pathname}`),
   }

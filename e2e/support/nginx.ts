@@ -1,0 +1,45 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync, writeFileSync } from 'node:fs'
+import { type AddressInfo, createServer } from 'node:net'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { tempFolder } from './temp.ts'
+
+/** Serves `folder` with the system's nginx on loopback, with every type of file open to gzip. */
+export async function startNginx(folder: string) {
+  const home = tempFolder()
+  const probe = createServer().listen(0, '127.0.0.1')
+  await once(probe, 'listening')
+  const { port } = probe.address() as AddressInfo
+  await new Promise((resolve) => probe.close(resolve))
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`)
+  writeFileSync(
+    join(home, 'nginx.conf'),
+    `daemon off; master_process off; pid nginx.pid; events {}
+    http {
+      access_log off; ${temporary.join(' ')}
+      types { application/json json; text/csv csv; } default_type application/octet-stream;
+      gzip on; gzip_types *;
+      server { listen 127.0.0.1:${port}; root "${folder}"; add_header Access-Control-Allow-Origin * always; }
+    }`,
+  )
+  // Debian keeps it off the PATH of ordinary users.
+  const program = existsSync('/usr/sbin/nginx') ? '/usr/sbin/nginx' : 'nginx'
+  const child = spawn(program, ['-p', home, '-c', 'nginx.conf', '-e', 'error.log'], { stdio: 'inherit' })
+  await once(child, 'spawn').catch((cause) => {
+    throw new Error('These tests need nginx. Install it, as with `apt-get install nginx`.', { cause })
+  })
+  const exited = once(child, 'exit')
+  while (!existsSync(join(home, 'nginx.pid'))) {
+    if (child.exitCode !== null) throw new Error('nginx did not start.')
+    await sleep(20)
+  }
+  return {
+    url: `http://127.0.0.1:${port}/`,
+    async close() {
+      child.kill()
+      await exited
+    },
+  }
+}
