@@ -30,6 +30,9 @@ const unwritten: Plugin = {
 const shared = { configFile: false, publicDir: false, logLevel: 'warn' } as const
 const output = { target: 'es2022', emptyOutDir: false, reportCompressedSize: false, chunkSizeWarningLimit: 1000 }
 
+/** All that an entry imports at once goes into one chunk, which compresses better and is one round trip. */
+const ONE_CORE = { groups: [{ name: 'core', tags: ['$initial' as const] }] }
+
 /** Readable modules in one flat folder, which import the package's dependencies by name. */
 function modules(outDir: string, input: Record<string, string>): BuildEnvironmentOptions {
   return {
@@ -77,7 +80,13 @@ const standalone = (name: string, entry: string): InlineConfig => ({
     outDir: site,
     lib: { entry: { [name]: entry }, formats: ['es'] },
     rolldownOptions: {
-      output: { minify: true, comments: false, entryFileNames: '[name].js', chunkFileNames: 'assets/[name]-[hash].js' },
+      output: {
+        minify: true,
+        comments: false,
+        entryFileNames: '[name].js',
+        chunkFileNames: 'assets/[name]-[hash].js',
+        codeSplitting: ONE_CORE,
+      },
     },
   },
 })

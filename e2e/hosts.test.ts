@@ -9,6 +9,7 @@ import { launchBrowser, readerPage, startSite } from './support/browser.ts'
 import { eventId } from './support/events-lake.ts'
 import { firstTimes, startHost } from './support/host.ts'
 import { startNginx } from './support/nginx.ts'
+import { neededProgram } from './support/programs.ts'
 import { smallLake } from './support/small-lake.ts'
 import { tempFolder } from './support/temp.ts'
 
@@ -31,15 +32,16 @@ await buildIndex(join(top, 'odd/names'), { key: 'id', threads: 1 })
 const BY_NAME = 'SELECT id, k FROM lake WHERE id IN (2500, 5500, 8500, 11500) ORDER BY id'
 const namedRows = ['[2500,"x"]', '[5500,"x"]', '[8500,"a/b"]', '[11500,"a+b"]']
 
+const nginxPath = neededProgram('nginx')
 const [host, other, site, browser, nginx] = await Promise.all([
   startHost(top),
   startHost(top),
   startSite(),
   launchBrowser(),
-  startNginx(top),
+  nginxPath && startNginx(nginxPath, top),
 ])
 const page = await readerPage(browser, site)
-afterAll(() => Promise.all([host, other, site, browser, nginx].map((each) => each.close())))
+afterAll(() => Promise.all([host, other, site, browser, nginx].map((each) => each?.close())))
 beforeEach(() => {
   for (const each of [host, other]) {
     each.reset()
@@ -177,7 +179,8 @@ describe.each([
     for (const { url } of host.log) expect(url).toMatch(/^\/odd%2Fnames\/[^?#]+\?sig=a%2Fb$/)
   })
 
-  test('reads from nginx with gzip on', async () => {
+  test.runIf(nginx)('reads from nginx with gzip on', async () => {
+    expect((await diagnoseHost(`${nginx.url}odd/names/`)).filter(({ level }) => level !== 'ok')).toEqual([])
     expect(await lookUp({}, `${nginx.url}lake/`)).toMatchObject({ rows, warnings: [] })
     expect(await run([`${nginx.url}odd/names/`, [BY_NAME], {}])).toMatchObject({ rows: namedRows, warnings: [] })
   })
@@ -207,15 +210,14 @@ test('a long Retry-After is not waited for', async () => {
 })
 
 describe('diagnoseHost', () => {
-  const problems = async (url = `${host.url}lake/`) =>
-    (await diagnoseHost(url))
+  const problems = async () =>
+    (await diagnoseHost(`${host.url}lake/`))
       .filter(({ level }) => level !== 'ok')
       .map(({ check, level, message }) => `${level} ${check}: ${message}`)
 
-  test('finds nothing wrong with a good host or with nginx, in a few small requests', async () => {
+  test('finds nothing wrong with a good host, in a few small requests', async () => {
     expect(await problems()).toEqual([])
     expect(host.traffic().bytes).toBeLessThan(20_000)
-    expect(await problems(`${nginx.url}odd/names/`)).toEqual([])
   })
 
   test.each([

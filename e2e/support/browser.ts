@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { type Browser, chromium, type Page } from '@playwright/test'
-import { findChromium } from '../../scripts/chromium.js'
+import { findChromium } from '../../scripts/programs.js'
 import { startHost } from './host.ts'
 
 /** What `npm run build` made for static hosts. */

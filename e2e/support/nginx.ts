@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { tempFolder } from './temp.ts'
 
 /** Serves `folder` with the system's nginx on loopback, with every type of file open to gzip. */
-export async function startNginx(folder: string) {
+export async function startNginx(program: string, folder: string) {
   const home = tempFolder()
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
@@ -24,12 +24,7 @@ export async function startNginx(folder: string) {
       server { listen 127.0.0.1:${port}; root "${folder}"; add_header Access-Control-Allow-Origin * always; }
     }`,
   )
-  // Debian keeps it off the PATH of ordinary users.
-  const program = existsSync('/usr/sbin/nginx') ? '/usr/sbin/nginx' : 'nginx'
   const child = spawn(program, ['-p', home, '-c', 'nginx.conf', '-e', 'error.log'], { stdio: 'inherit' })
-  await once(child, 'spawn').catch((cause) => {
-    throw new Error('These tests need nginx. Install it, as with `apt-get install nginx`.', { cause })
-  })
   const exited = once(child, 'exit')
   while (!existsSync(join(home, 'nginx.pid'))) {
     if (child.exitCode !== null) throw new Error('nginx did not start.')
