@@ -11,7 +11,8 @@ export async function reportBuild(summary: BuildSummary, json?: boolean): Promis
 
 export function buildWarnings({ warnings, skipped }: BuildSummary): string[] {
   const reasons = skipped.map(
-    ({ path, reason, attempts }) => `Skipped ${path}${attempts > 1 ? ` (tried ${attempts} times)` : ''}: ${reason}`,
+    ({ path, reason, attempts }) =>
+      `Skipped a file${attempts > 1 ? ` (tried ${attempts} times)` : ''}: ${withPath(path, reason)}`,
   )
   return [...warnings, ...firstOf(reasons)]
 }
@@ -31,7 +32,7 @@ export function buildLines(summary: BuildSummary): string[] {
   else {
     lines.push(`Indexed ${lake} in ${time(summary.ms)}: version ${version}.`, ...indented(changes(summary)))
     const total = sizes.reduce((sum, size) => sum + size.bytes, 0)
-    const share = totals.bytes > 0 ? `, ${((100 * total) / totals.bytes).toFixed(1)}% of the data` : ''
+    const share = total < totals.bytes ? `, ${((100 * total) / totals.bytes).toFixed(1)}% of the data` : ''
     lines.push(`The index takes ${bytes(total)}${share}, in ${count(summary.segments, 'segment')}:`)
     lines.push(
       ...indented(
@@ -73,4 +74,9 @@ function plannedChanges({ files, indexesAdded, indexesRemoved }: BuildSummary): 
     ...would('remove the index', indexesRemoved),
   ]
   return lines.length > 0 ? lines : ['would write a new version from the same files']
+}
+
+/** Most reasons name their file already. */
+export function withPath(path: string, reason: string): string {
+  return reason.includes(path) ? reason : `${path}: ${reason}`
 }

@@ -30,11 +30,12 @@ export function progressBar(): ProgressBar {
   let shownAt = 0
   return {
     update(progress) {
-      const { phase } = progress
-      const isNew = phase !== shown && (live || phase === 'index' || phase === 'backfill')
-      if (!live && shownAt === 0) shownAt = Date.now()
-      if (!isNew && Date.now() - shownAt < (live ? REDRAW_MS : LOG_MS)) return
-      shown = phase
+      const { phase, done, total } = progress
+      // A terminal shows each phase as it starts; a log, the long ones as they end.
+      const isNews = phase !== shown && (live || (PHASES[phase][1] === 'rows' && done === total))
+      shownAt ||= Date.now()
+      if (!isNews && Date.now() - shownAt < (live ? REDRAW_MS : LOG_MS)) return
+      if (isNews) shown = phase
       shownAt = Date.now()
       if (live) stderr.write(`\r${progressLine(progress).slice(0, (stderr.columns || 80) - 1)}\x1b[K`)
       else note(progressLine(progress))

@@ -18,7 +18,10 @@ export function encodeRecord(record: object): Uint8Array {
 /** The members of a small JSON file, none of them checked; `undefined` if it is not JSON. */
 export function decodeRecord(bytes: Uint8Array): Record<string, unknown> | undefined {
   try {
-    return { ...JSON.parse(fromUtf8(bytes)) }
+    const members = { ...JSON.parse(fromUtf8(bytes)) }
+    // Parsing takes any depth, but writing a record back would overflow the stack.
+    JSON.stringify(members)
+    return members
   } catch {
     return undefined
   }

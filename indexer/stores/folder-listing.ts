@@ -1,7 +1,7 @@
-import { type BigIntStats, lstatSync, statSync } from 'node:fs'
+import { type BigIntStats, lstatSync, readdirSync, statSync } from 'node:fs'
 import { readdir } from 'node:fs/promises'
-import { join } from 'node:path'
-import { throwIfAborted } from '../../reader/errors.ts'
+import { basename, dirname, join } from 'node:path'
+import { LakeseekError, throwIfAborted } from '../../reader/errors.ts'
 import { folderError, hasErrno, ifAbsent } from './folder-errors.ts'
 import type { Entry, ListOptions } from './store.ts'
 
@@ -21,9 +21,14 @@ export async function listFolder(root: string, { folder = '', enter, signal }: L
           entries.push({ ...toEntry(childPath, stats), ...(linked && { linked }) })
         } else if (stats?.isDirectory() && (enter?.(childPath) ?? true)) {
           await visit(childPath, [...above, identity(own)], linked || child.isSymbolicLink())
+        } else if (!stats && whyUnreachable(join(full, child.name))) {
+          if (!child.isDirectory()) entries.push(unreachableEntry(childPath))
+          else if (enter?.(childPath) ?? true) throw misnamed(join(full, child.name))
         }
       }
     } catch (error) {
+      // The top of a mounted disk has this folder, which only root may enter.
+      if (path === 'lost+found' && hasErrno(error, 'EACCES')) return
       throw folderError(error, 'list', full)
     }
   }
@@ -51,6 +56,26 @@ export function toEntry(path: string, stats: BigIntStats): Entry {
   // The change time gives away a rewrite that kept the size and put the modification time back.
   const stamp = `${stats.mtimeNs.toString(36)}-${stats.ctimeNs.toString(36)}`
   return { path, size: Number(stats.size), stamp, modified: Number(stats.mtimeMs) }
+}
+
+/** For a path that cannot be opened: why, if something is there all the same. */
+export function whyUnreachable(full: string): string | undefined {
+  if (quietly(() => lstatSync(full))?.isSymbolicLink() && !statOf(full))
+    return 'it is a symbolic link that leads nowhere'
+  const name = basename(full)
+  // Node puts this letter for bytes that are not UTF-8, and cannot find the file by the name that results.
+  const isMisnamed =
+    name.includes('\ufffd') && !statOf(full) && quietly(() => readdirSync(dirname(full)))?.includes(name)
+  return isMisnamed ? 'its name is not UTF-8' : undefined
+}
+
+/** Such a file is listed, and not as empty, so that it is reported as unreadable and not lost in silence. */
+export function unreachableEntry(path: string): Entry {
+  return { path, size: 1, stamp: 'unreachable', modified: 0 }
+}
+
+function misnamed(folder: string): LakeseekError {
+  return new LakeseekError('store', `Could not list ${folder}: its name is not UTF-8. Rename it.`, { file: folder })
 }
 
 function identity(stats: BigIntStats): string {

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path'
 import { LakeseekError, throwIfAborted } from '../../reader/errors.ts'
 import type { ByteRange } from '../../reader/io/source.ts'
 import { folderError, ifAbsent } from './folder-errors.ts'
-import { crossesLink, listFolder, statOf, toEntry } from './folder-listing.ts'
+import { crossesLink, listFolder, statOf, toEntry, unreachableEntry, whyUnreachable } from './folder-listing.ts'
 import { createFile, replaceFile, swapFile, tagOf, writeScratch } from './folder-writes.ts'
 import { checkPath, missingFile, resizedFile, type Store } from './store.ts'
 
@@ -36,14 +36,19 @@ export function folderStore(path: string, { removeWhenEmpty, scratch }: FolderOp
       act('read', path, async (file) => {
         throwIfAborted(options?.signal)
         const bytes = await readBytes(file, path, range, options?.size)
-        if (!bytes) throw missingFile(root, path)
-        return bytes
+        if (bytes) return bytes
+        const reason = whyUnreachable(file)
+        if (reason === undefined) throw missingFile(root, path)
+        throw new LakeseekError('file_unreadable', `${path} cannot be read: ${reason}. Mend or remove it.`, {
+          file: path,
+        })
       }),
     list: (options = {}) => listFolder(root, options),
     stat: (path) =>
       act('read', path, async (file) => {
         const stats = statOf(file)
-        return stats?.isFile() ? toEntry(path, stats) : undefined
+        if (stats?.isFile()) return toEntry(path, stats)
+        return whyUnreachable(file) ? unreachableEntry(path) : undefined
       }),
     load: (path) =>
       act('read', path, async (file) => {

@@ -29,6 +29,8 @@ export function httpStore(address: string, { headers, urls, given = address }: H
   const queries = new Map(urls?.map((url) => listedFile(url, folder)))
   const folderFor = (path: string): URL => new URL(queries.get(path) || (isNamed ? search : ''), folder)
   const sources = new Map<string, Source>()
+  // For a host that sends neither ETag nor Last-Modified. It changes with each listing, so such files are hashed again.
+  let blindStamp = randomUUID()
 
   const read: Source['read'] = async (path, range, options) => {
     const base = folderFor(checkPath(path))
@@ -38,7 +40,7 @@ export function httpStore(address: string, { headers, urls, given = address }: H
   }
   const stat = async (path: string, signal?: AbortSignal): Promise<Entry | undefined> => {
     const url = urlOf(folderFor(path), path)
-    return exchange(host, url, { offset: 0, length: 1 }, { signal }, (reply) => entryOf(path, reply)).catch(
+    return exchange(host, url, { offset: 0, length: 1 }, { signal }, (reply) => entryOf(path, reply, blindStamp)).catch(
       ifMissing(path),
     )
   }
@@ -61,6 +63,7 @@ export function httpStore(address: string, { headers, urls, given = address }: H
         const message = `The files at ${address} cannot be listed over HTTP. Name them in a file, one address a line, and give it as --urls.`
         throw new LakeseekError('invalid_argument', message, { file: address })
       }
+      if (options.folder === undefined) blindStamp = randomUUID()
       return inParallel(
         [...queries.keys()].filter((path) => isEntered(path, options)),
         async (path) => (await stat(path, options.signal)) ?? Promise.reject(missingFile(address, path)),
@@ -85,7 +88,7 @@ function listedFile(given: string, folder: URL): [path: string, query: string] {
   throw new LakeseekError('invalid_argument', message)
 }
 
-async function entryOf(path: string, { response, body }: Reply): Promise<Entry | undefined> {
+async function entryOf(path: string, { response, body }: Reply, blindStamp: string): Promise<Entry | undefined> {
   const { status, headers } = response
   if (/^text\/html/i.test(headers.get('content-type') ?? '') && status !== 416) return undefined
   const told = status === 200 ? headers.get('content-length') : headers.get('content-range')?.split('/')[1]
@@ -99,11 +102,10 @@ async function entryOf(path: string, { response, body }: Reply): Promise<Entry |
   // Reading the one byte keeps the connection open for the next file.
   if (status === 206) await body(1)
   const modified = headers.get('last-modified')
-  // With neither header, nothing tells that the file is as it was.
   return {
     path,
     size,
-    stamp: headers.get('etag') ?? modified ?? randomUUID(),
+    stamp: headers.get('etag') ?? modified ?? blindStamp,
     modified: Date.parse(modified ?? '') || 0,
   }
 }

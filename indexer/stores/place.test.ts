@@ -54,14 +54,14 @@ test('the index folder is never the lake, nor listed with it, under any spelling
   expect(await listed(await openPlace(lake, { indexDir: join(alias, 'idx') }))).toEqual(['a.csv'])
 })
 
-test('a listing follows links, but not round in circles or to nowhere', async () => {
+test('a listing follows links, but not round in circles, and shows those that are broken', async () => {
   const [lake, elsewhere] = [folderWith('sub/a.csv'), folderWith('b.csv')]
   symlinkSync(lake, join(lake, 'sub/loop'))
   symlinkSync(elsewhere, join(lake, 'more'))
   symlinkSync(join(elsewhere, 'b.csv'), join(lake, 'c.csv'))
   symlinkSync(join(lake, 'gone'), join(lake, 'broken.csv'))
   symlinkSync(join(lake, 'self'), join(lake, 'self'))
-  expect(await listed(await openPlace(lake))).toEqual(['c.csv', 'more/b.csv', 'sub/a.csv'])
+  expect(await listed(await openPlace(lake))).toEqual(['broken.csv', 'c.csv', 'more/b.csv', 'self', 'sub/a.csv'])
 })
 
 describe('a list of HTTP addresses', async () => {

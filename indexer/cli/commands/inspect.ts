@@ -1,5 +1,6 @@
 import type { LakeInfo } from '../../../reader/api.ts'
-import { bytes, count, firstOf } from '../amounts.ts'
+import { bytes, count } from '../amounts.ts'
+import { withPath } from '../build-report.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
 import { grid, indented } from '../grid.ts'
 import { open, type ReaderSettings } from '../reading.ts'
@@ -14,10 +15,22 @@ export const inspectCommand: CommandSpec<ReaderSettings & { json?: boolean }> = 
   flags: [jsonFlag(), ...readerFlags()],
   examples: ['inspect ./events', 'inspect https://example.com/events/ --json'],
   async run([address], settings) {
-    const { info } = await open(address, settings)
+    const info = await withAllSkipped((await open(address, settings)).info, address, settings)
     await (settings.json ? printJson(info) : print(infoLines(info)))
     warn(info.warnings)
   },
+}
+
+/** The root names only the first few skipped files; the rest are in a section that readers do not fetch. */
+async function withAllSkipped(info: LakeInfo, address: string, settings: ReaderSettings): Promise<LakeInfo> {
+  if (info.skipped.files.length === info.skipped.count) return info
+  const { openPlace } = await import('../../stores/place.ts')
+  const { readVersion } = await import('../../commit/versions.ts')
+  const { readIndexed } = await import('../../build/indexed.ts')
+  const { index } = await openPlace(address, settings)
+  const { skipped } = await readIndexed(index, await readVersion(index, info.version))
+  const files = Array.from(skipped.values(), ({ path, reason }) => ({ path, reason }))
+  return files.length === 0 ? info : { ...info, skipped: { ...info.skipped, files } }
 }
 
 function infoLines(info: LakeInfo): string[] {
@@ -46,7 +59,7 @@ function infoLines(info: LakeInfo): string[] {
   ])
   const rest = info.indexBytes - indexes.reduce((sum, index) => sum + index.bytes, 0)
   indexRows.push(['stats', 'every column, and the layout', bytes(rest), ''])
-  const reasons = skipped.files.map(({ path, reason }) => (reason.includes(path) ? reason : `${path}: ${reason}`))
+  const reasons = skipped.files.map(({ path, reason }) => withPath(path, reason))
   return [
     ...grid(overview),
     '',
@@ -55,6 +68,6 @@ function infoLines(info: LakeInfo): string[] {
     '',
     'Indexes',
     ...indented(grid(indexRows, [2])),
-    ...(skipped.count > 0 ? ['', `Skipped ${count(skipped.count, 'file')}`, ...indented(firstOf(reasons))] : []),
+    ...(skipped.count > 0 ? ['', `Skipped ${count(skipped.count, 'file')}`, ...indented(reasons)] : []),
   ]
 }
