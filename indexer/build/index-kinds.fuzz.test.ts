@@ -16,9 +16,12 @@ import { keyReader } from '../../reader/indexes/key/reader.ts'
 import { lookupStored, storedColumns } from '../../reader/indexes/key/stored.ts'
 import { statsReader } from '../../reader/indexes/stats/reader.ts'
 import { totalSummary } from '../../reader/indexes/stats/summary.ts'
+import { valuesReader } from '../../reader/indexes/values/reader.ts'
+import { scanNulls, scanValues } from '../../reader/indexes/values/scan.ts'
 import { bloomBuilder } from './bloom/builder.ts'
 import { keyBuilder } from './key/builder.ts'
 import { statsBuilder } from './stats/builder.ts'
+import { valuesBuilder } from './values/builder.ts'
 
 const SECTIONS = 10 * Number(process.env.LAKESEEK_FUZZ ?? 1)
 
@@ -42,6 +45,15 @@ const KINDS = [
       ),
   },
   { kind: 'bloom', builder: bloomBuilder, reader: bloomReader },
+  {
+    kind: 'values',
+    builder: valuesBuilder,
+    reader: valuesReader,
+    async also(section) {
+      for await (const batch of scanValues(section, [{}])) expect(batch.length).toBeGreaterThan(0)
+      await scanNulls(section)
+    },
+  },
 ]
 
 test.each(KINDS)('a damaged $kind section gives an answer or a typed error', async (kind) => {

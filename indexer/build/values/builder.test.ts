@@ -66,6 +66,11 @@ function randomZones(random, exploded) {
 }
 
 describe('the values index', () => {
+  test('writes the example in the format', async () => {
+    const zones = Array.from({ length: 8 }, (_, zone) => [[], ...Array({ 3: 2, 7: 5 }[zone] ?? 0).fill(['6162'])])
+    expect([...(await build(zones)).blocks.values()].map(hex)).toEqual(['000002616202030402020c0000'])
+  })
+
   test('probes and scans agree with counting the rows', async () => {
     for (let seed = 0; seed < 60; seed++) {
       const random = seeded(seed)

@@ -4,7 +4,7 @@ import { ALL, MAYBE, NONE, type Verdicts } from '../../indexes/index-kind.ts'
 import { ROW_BITS } from '../../indexes/text/lookup.ts'
 import { complement, firstAtLeast, intersection, NO_ROWS, type RowSet, union } from '../../indexes/text/row-set.ts'
 import type { QueryContext, SegmentView } from '../../plan/context.ts'
-import type { Selection } from '../../plan/selection.ts'
+import { type Selection, uniform } from '../../plan/selection.ts'
 import type { ExprOf } from '../../sql/expr.ts'
 import type { Clause, SearchQuery } from '../../sql/search/query.ts'
 import { type Found, type FoundTerms, lookUp, readTerms, termsOf } from './terms.ts'
@@ -35,7 +35,7 @@ export async function matchSearch(
   }
   // Whether the answer is "every row but some" does not depend on the postings, so zone sizes are read beside them.
   const shape = boundsOf(query.clause, query, found, new Map(Array.from(found.values(), (term) => [term, NO_ROWS])))
-  if (found.size === 0 && shape.sure !== shape.possible) return { verdicts: new Uint8Array(within.length).fill(MAYBE) }
+  if (found.size === 0) return uniform(within.length, shape.sure.others ? ALL : shape.possible.others ? MAYBE : NONE)
   const large = [...found.values()].filter(({ entries }) => chunkBytes(entries) > LARGE_POSTINGS_BYTES)
   const small = [...found.values()].filter((term) => !large.includes(term))
   const canNarrow =

@@ -6,6 +6,7 @@ import { sqlString } from '../lexer.ts'
 import { printExpr } from '../print.ts'
 import { errorAt, invalid } from '../sql-error.ts'
 import { suggestion } from '../suggest.ts'
+import { walk } from '../walk.ts'
 import { comparisonFor, isNumber, wordsFor } from './leaves.ts'
 import { parseSearch } from './parse.ts'
 import { columnNames, explode, indexOver, type Place, placesNamed, type SearchContext, textIndexes } from './places.ts'
@@ -16,6 +17,7 @@ import { printSyntax, type Syntax, type SyntaxLeaf } from './syntax.ts'
 type Part = { clause: Clause; syntax: Syntax } | { expr: Expr }
 
 const NOTHING: Part = { clause: { op: 'or', clauses: [] }, syntax: { op: 'or', parts: [] } }
+const EVERYTHING: Part = { clause: { op: 'and', clauses: [] }, syntax: { op: 'range', at: 0 } }
 
 /**
  * Binds `search(target, text)` as a condition that is never NULL. What it asks of numbers, times and the like becomes
@@ -72,9 +74,7 @@ export async function bindSearch(target: Expr | '*', text: string | null, contex
 
   async function bindLeaf(leaf: SyntaxLeaf): Promise<Part | undefined> {
     if (!leaf.field) {
-      return leaf.op === 'range' && !leaf.low && !leaf.high
-        ? { clause: { op: 'and', clauses: [] }, syntax: leaf }
-        : searchAt(leaf, everywhere)
+      return leaf.op === 'range' && !leaf.low && !leaf.high ? EVERYTHING : searchAt(leaf, everywhere)
     }
     const { name } = leaf.field
     const { places, guess } = await placesNamed(name, targets, target === '*', context)
@@ -158,7 +158,10 @@ export async function bindSearch(target: Expr | '*', text: string | null, contex
     return { kind: 'search', type: BOOLEAN, args: [...args.values()], query: { text, fields: own, clause } }
   }
 
-  return toExpr((await bindPart(parseSearch(query, context.lenient))) ?? NOTHING)
+  const whole = (await bindPart(parseSearch(query, context.lenient))) ?? NOTHING
+  // score() and snippet() need a search to refer to, even if all that was typed is a range of years.
+  const searches = 'clause' in whole || [...walk(whole.expr)].some(({ kind }) => kind === 'search')
+  return searches ? toExpr(whole) : { kind: 'and', type: BOOLEAN, args: [whole.expr, toExpr(EVERYTHING)] }
 }
 
 function renumber(clause: Clause, numberOf: (field: number) => number): Clause {
