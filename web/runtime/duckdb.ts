@@ -1,7 +1,9 @@
-import { AsyncDuckDB, VoidLogger } from '@duckdb/duckdb-wasm'
 import workerUrl from '@duckdb/duckdb-wasm/dist/duckdb-browser-eh.worker.js?url'
 import wasmUrl from '@duckdb/duckdb-wasm/dist/duckdb-eh.wasm?url'
-import type { FullSqlEngine } from '../../reader/execute/full-sql/engine.ts'
+import { type FullSqlEngine, requestsOver } from '../../reader/execute/full-sql/engine.ts'
+
+/** DuckDB's worker does not report a module that it cannot fetch or compile: it just never answers. */
+const START_TIMEOUT_MS = 60_000
 
 export async function startDuckDB(): Promise<FullSqlEngine> {
   const script = new URL(workerUrl, import.meta.url)
@@ -10,22 +12,29 @@ export async function startDuckDB(): Promise<FullSqlEngine> {
     fetchWasm(new URL(wasmUrl, import.meta.url)),
     script.origin === location.origin ? undefined : fetchBlob(script),
   ])
-  const wasmAddress = URL.createObjectURL(new Blob([wasm], { type: 'application/wasm' }))
   const copyAddress = copy && URL.createObjectURL(new Blob([copy], { type: 'text/javascript' }))
+  const worker = new Worker(copyAddress ?? script)
+  const { ask, receive, fail } = requestsOver((message) => worker.postMessage(message))
+  const end = (reason: string) => {
+    worker.terminate()
+    fail(new Error(reason))
+  }
+  worker.addEventListener('message', (event) => receive(event.data))
+  worker.addEventListener('error', (event) => end(event.message || `its worker, ${script}, did not start`))
+  const wasmAddress = URL.createObjectURL(new Blob([wasm], { type: 'application/wasm' }))
+  const timer = setTimeout(
+    end,
+    START_TIMEOUT_MS,
+    'its WebAssembly did not start (a CSP must allow blob: and wasm-unsafe-eval)',
+  )
   try {
-    // DuckDB does not report a module that fails to compile: it waits for ever. So find that out first.
-    if (!WebAssembly.validate(await wasm.arrayBuffer())) throw new Error('this browser cannot run its WebAssembly')
-    const worker = new Worker(copyAddress ?? script)
-    const failed = new Promise<never>((_, reject) => {
-      worker.addEventListener('error', (event) => {
-        worker.terminate()
-        reject(new Error(event.message || `its worker, ${script}, did not start`))
-      })
-    })
-    const database = new AsyncDuckDB(new VoidLogger(), worker)
-    await Promise.race([database.instantiate(wasmAddress), failed])
-    return { database, failed, stop: () => worker.terminate(), hold: () => {} }
+    await ask('INSTANTIATE', [wasmAddress, null])
+    return { ask, stop: () => end('it was stopped'), hold: () => {} }
+  } catch (error) {
+    worker.terminate()
+    throw error
   } finally {
+    clearTimeout(timer)
     URL.revokeObjectURL(wasmAddress)
     if (copyAddress) URL.revokeObjectURL(copyAddress)
   }

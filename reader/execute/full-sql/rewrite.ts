@@ -1,0 +1,180 @@
+import { foldName } from '../../columns/types.ts'
+import { binderFor } from '../../sql/bind.ts'
+import { findColumn } from '../../sql/bind-name.ts'
+import { bindSelect } from '../../sql/bind-select.ts'
+import { junction } from '../../sql/coerce.ts'
+import { Cursor } from '../../sql/cursor.ts'
+import type { BoundQuery, Output } from '../../sql/expr.ts'
+import { boolean, constantOf } from '../../sql/literal.ts'
+import { parseSelect } from '../../sql/parse-select.ts'
+import { errorAt } from '../../sql/sql-error.ts'
+import { suggestion } from '../../sql/suggest.ts'
+import { isExploded } from '../../sql/walk.ts'
+import { type Block, findBlocks, holdsQuery } from './blocks.ts'
+import { isForDuckDB, type LakeUse, lakeUses, type Setting } from './lake-use.ts'
+import { paramTexts } from './params.ts'
+import { pushDown, type Tables } from './pushdown.ts'
+import { quoted, type Range } from './statement.ts'
+import { supplyExpressions } from './supplied.ts'
+
+export function scanName(index: number): string {
+  return `#scan${index + 1}`
+}
+
+/** The statement as DuckDB runs it: each mention of the lake is the table of a scan, and each parameter its value. */
+export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ sql: string; scans: BoundQuery[] }> {
+  const { statement } = setting
+  const params = paramTexts(statement, setting.params)
+  const scans: BoundQuery[] = []
+  const blocks = findBlocks(statement)
+  for (const block of blocks) {
+    for (const { table, token } of block.sources)
+      if (table !== undefined && token !== undefined) checkTable(table, token, setting)
+    const uses = lakeUses(block, setting.scope)
+    if (uses.length === 0) continue
+    const whole = block.whole && block.sources.length === 1 ? await bindWhole(block.range, setting) : undefined
+    if (whole) {
+      statement.replace(block.range, `SELECT * FROM ${quoted(scanName(scans.push(whole) - 1))}`)
+      continue
+    }
+    for (const use of uses) await pushDown(block, use, setting, blocks)
+    await supplyExpressions(block, uses, setting)
+    const places = statement.remaining(block.range)
+    for (const use of uses) {
+      const outputs = await outputsOf(use, block, places, setting)
+      const where = junction('and', use.conditions)
+      const scan = {
+        table: use.source.table as 'lake',
+        unnest: use.unnest,
+        outputs,
+        orderBy: [],
+        distinct: false,
+        offset: 0,
+      }
+      const name = quoted(scanName(scans.push(constantOf(where) === true ? scan : { ...scan, where }) - 1))
+      const token = use.source.token as number
+      const bare = use.source.hasAlias || /^(DESCRIBE|SUMMARIZE|TABLE)$/.test(statement.key(token - 1))
+      statement.replace([token, token + 1], bare ? name : `${name} AS ${use.alias}`)
+    }
+    hideExtras(block, uses, setting)
+  }
+  for (const [range, text] of params) statement.replace(range, text)
+  return { sql: statement.render(), scans }
+}
+
+function checkTable(name: string, token: number, { statement, scope, tables }: Setting & { tables: Tables }): void {
+  const known = ['lake', ...(scope.hasLatest ? ['latest'] : []), ...tables.keys()]
+  if (known.includes(name)) return
+  const advice =
+    name === 'latest'
+      ? 'Index the lake with --latest KEY:TIME to get it.'
+      : known.length === 1
+        ? 'The lake is called lake, and the option `tables` adds others.'
+        : suggestion(name, known)
+  throw errorAt(
+    'invalid_query',
+    `There is no table "${statement.tokens[token].text}". ${advice}`,
+    statement.sql,
+    statement.tokens[token].at,
+  )
+}
+
+/** A block that is wholly within our subset is one scan, so its aggregates and its LIMIT can use the index too. */
+async function bindWhole(
+  range: Range,
+  { statement, scope, params, lenientSearch }: Setting,
+): Promise<BoundQuery | undefined> {
+  try {
+    const select = parseSelect(new Cursor(statement.sql, statement.slice(range)))
+    const query = await bindSelect(select, binderFor(statement.sql, scope, params, { lenientSearch }))
+    return new Set(query.outputs.map(({ name }) => foldName(name))).size === query.outputs.length ? query : undefined
+  } catch (error) {
+    if (!isForDuckDB(error)) throw error
+    return undefined
+  }
+}
+
+/** The stars that stand for this use's columns: `*` in the block's own SELECT list, and `alias.*` anywhere in it. */
+function starsOf({ alias, visible }: LakeUse, block: Block, { statement }: Setting): number[] {
+  const items = block.clauses.get('SELECT')
+  const follows = (i: number) =>
+    i + 1 === items?.[1] || /^(,|EXCLUDE|REPLACE|RENAME|NOT|I?LIKE|SIMILAR|GLOB)$/.test(statement.key(i + 1))
+  const own = visible && items ? statement.outer(items).filter((i) => statement.key(i - 1) !== '.' && follows(i)) : []
+  const qualified = statement
+    .remaining(block.range)
+    .filter((i) => statement.key(i - 1) === '.' && statement.name(i - 2) === alias)
+  return [...own, ...qualified].filter((i) => statement.key(i) === '*')
+}
+
+/** Every column that the block could mean. One too many costs only time. */
+async function outputsOf(use: LakeUse, block: Block, places: readonly number[], setting: Setting): Promise<Output[]> {
+  const { statement, scope } = setting
+  const aliases = new Set(block.sources.map(({ alias }) => alias))
+  const mentions = places.filter((i) => {
+    const owner = statement.key(i - 1) === '.' ? statement.name(i - 2) : undefined
+    return statement.key(i - 1) !== 'AS' && !(owner !== undefined && owner !== use.alias && aliases.has(owner))
+  })
+  const names = new Set(mentions.map((i) => statement.name(i)))
+  const from = block.clauses.get('FROM') ?? [0, 0]
+  const declares = (i: number) =>
+    i >= from[0] &&
+    i < from[1] &&
+    !block.sources.some(({ on }) => on && i >= on[0] && i < on[1]) &&
+    statement.outer(from).includes(i)
+  // A subquery's own FROM declares the name afresh.
+  const asRow = (i: number) =>
+    statement.name(i) === use.alias &&
+    statement.key(i + 1) !== '.' &&
+    !declares(i) &&
+    !/^(FROM|JOIN|\.)$/.test(statement.key(i - 1))
+  const unlisted =
+    use.source.opaque ||
+    block.sources.some(({ join }) => join.includes('NATURAL')) ||
+    mentions.some(
+      (i) => asRow(i) || statement.key(i) === '#' || (statement.key(i) === 'COLUMNS' && statement.key(i + 1) === '('),
+    )
+  const all = unlisted || !block.clauses.has('SELECT') || starsOf(use, block, setting).length > 0
+
+  const binder = binderFor(statement.sql, scope, [], {})
+  for (const { name } of [...scope.hidden, ...scope.virtual]) {
+    const mentioned = mentions.some(
+      (i) => statement.name(i) === foldName(name) && statement.key(i + 1) !== '(' && !holdsQuery(statement, i + 2),
+    )
+    const expr =
+      mentioned &&
+      !scope.columns.some((column) => foldName(column.name) === foldName(name)) &&
+      (await findColumn(name, binder))
+    if (expr && !isExploded(expr)) use.extras.push({ name, expr })
+  }
+  if (unlisted && use.extras.some(({ name }) => name[0] === '#') && !use.source.opaque) {
+    const message =
+      'COLUMNS, NATURAL and whole rows cannot stand beside elements, search or JSON in a query that DuckDB runs. Move one of them to a subquery.'
+    throw errorAt('unsupported', message, statement.sql, statement.tokens[block.range[0]].at)
+  }
+  const columns = scope.columns.filter(({ name }) => all || names.has(foldName(name)))
+  const outputs = [
+    ...columns.map(({ name, type }): Output => ({ name, expr: { kind: 'column', name, type, args: [] } })),
+    ...use.extras,
+  ]
+  return outputs.length > 0 ? outputs : [{ name: '#row', expr: boolean(true) }]
+}
+
+function hideExtras(block: Block, uses: readonly LakeUse[], setting: Setting): void {
+  const { statement } = setting
+  const hidden = new Map<number, string[]>()
+  for (const use of uses) {
+    const names = use.extras.map(({ name }) => `${quoted(use.alias)}.${quoted(name)}`)
+    const stars = block.clauses.has('SELECT')
+      ? starsOf(use, block, setting)
+      : use.visible && block.clauses.has('FROM')
+        ? [block.range[0]]
+        : []
+    for (const star of names.length > 0 ? stars : []) hidden.set(star, [...(hidden.get(star) ?? []), ...names])
+  }
+  for (const [star, names] of hidden) {
+    if (statement.key(star) === 'FROM') statement.replace([star, star + 1], `SELECT * EXCLUDE (${names}) FROM`)
+    else if (statement.key(star + 1) !== 'EXCLUDE') statement.replace([star, star + 1], `* EXCLUDE (${names})`)
+    else if (statement.key(star + 2) === '(') statement.replace([star + 2, star + 3], `(${names},`)
+    else statement.wrap([star + 2, star + (statement.key(star + 3) === '.' ? 5 : 3)], `(${names}, `, ')')
+  }
+}

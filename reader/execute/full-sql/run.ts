@@ -1,0 +1,108 @@
+import type { TableInput } from '../../api.ts'
+import { type Field, foldName } from '../../columns/types.ts'
+import type { Vector } from '../../columns/vector.ts'
+import { LakeseekError } from '../../errors.ts'
+import type { Platform } from '../../platform.ts'
+import type { BoundQuery, Params, Scope } from '../../sql/expr.ts'
+import { startsQuery } from '../../sql/parse-expr.ts'
+import { readRows } from '../table-input.ts'
+import { needsTimeZones, outOfMemory, translate } from './failure.ts'
+import { withEngine } from './pool.ts'
+import type { Tables } from './pushdown.ts'
+import { rewrite, scanName } from './rewrite.ts'
+import { Statement } from './statement.ts'
+
+export interface FullSqlContext {
+  scope: Scope
+  platform: Platform
+  tables?: Readonly<Record<string, TableInput>>
+  signal?: AbortSignal
+  maxMemory: number
+  /** No more rows than this are wanted. */
+  limit?: number
+  lenientSearch?: boolean
+  scan(query: BoundQuery): AsyncIterable<Vector[]>
+}
+
+export interface FullSql {
+  /** What is read from the lake, one for each mention of it. */
+  scans: BoundQuery[]
+  run(): Promise<{ fields: Field[]; batches: AsyncIterable<Vector[]> }>
+}
+
+const RESULT = '"#result"'
+
+/** Plans a query for DuckDB-Wasm, which is not started until `run`. */
+export async function prepareFullSql(sql: string, params: Params = [], context: FullSqlContext): Promise<FullSql> {
+  const { scope, platform, signal, maxMemory, lenientSearch, limit } = context
+  const statement = new Statement(sql)
+  if (statement.key(0) !== '(' && !startsQuery(statement.key(0)))
+    throw statement.fault('Expected a query that starts with SELECT (a lake is read-only).', 0)
+  const tables = await readTables(context.tables ?? {}, statement)
+  const { sql: query, scans } = await rewrite({ statement, scope, params, lenientSearch, tables })
+  const start = platform.fullSql
+  if (!start) {
+    throw new LakeseekError(
+      'unsupported',
+      'This query needs DuckDB (for a CTE, a window, a subquery, a join or a rarer function), which cannot run in a Worker. Run it in a browser or in Node, or make it one SELECT from lake.',
+    )
+  }
+  const select = `SELECT * FROM (${query})${limit === undefined ? '' : ` LIMIT ${limit}`}`
+
+  async function run(): ReturnType<FullSql['run']> {
+    const { openSession } = await import('./session.ts')
+    const { fields, batches } = await withEngine(start as NonNullable<typeof start>, signal, async (engine) => {
+      const session = await openSession(engine, maxMemory)
+      const attempt = (text: string) =>
+        session.run(text).catch(async (error) => {
+          if (!needsTimeZones(error) || !(await session.dropZones())) throw error
+          return session.run(text)
+        })
+      for (const [name, table] of tables) await session.create(name, table.fields)
+      for (const [i, { outputs }] of scans.entries()) {
+        await session.create(
+          scanName(i),
+          outputs.map(({ name, expr }) => ({ name, type: expr.type })),
+        )
+      }
+      // A faulty query is found before anything is fetched. A PIVOT has no columns until it has rows.
+      if (!statement.tokens.some(({ key }) => key === 'PIVOT')) await attempt(`DESCRIBE ${select}`)
+      for (const [name, table] of tables) await session.load(name, [table.vectors])
+      for (const [i, scan] of scans.entries()) await session.load(scanName(i), context.scan(scan))
+      await attempt(`CREATE TABLE ${RESULT} AS ${select}`)
+      // The whole result is taken at once, so that a slow reader does not keep others from the engine.
+      return session.fetch(RESULT, (bytes) => {
+        if (bytes > maxMemory) throw outOfMemory(maxMemory)
+      })
+    }).catch((error) => {
+      throw translate(error, statement, scope, maxMemory)
+    })
+    async function* drain(): AsyncIterable<Vector[]> {
+      for (let next = batches.shift(); next; next = batches.shift()) yield next
+    }
+    return { fields, batches: drain() }
+  }
+  return { scans, run }
+}
+
+/** Those of the caller's tables that the statement names. */
+async function readTables(given: Readonly<Record<string, TableInput>>, statement: Statement): Promise<Tables> {
+  const mentioned = new Set(statement.tokens.map((_, i) => statement.name(i)))
+  const seen = new Set(['lake', 'latest'])
+  const tables = new Map()
+  for (const [name, input] of Object.entries(given)) {
+    if (seen.has(foldName(name)))
+      throw new LakeseekError('invalid_argument', `The table name "${name}" is taken. Give yours another.`)
+    seen.add(foldName(name))
+    if (!mentioned.has(foldName(name))) continue
+    const table = await readRows(input)
+    if (table.fields.length === 0) {
+      throw new LakeseekError(
+        'invalid_argument',
+        `The table "${name}" has no rows, so its columns are unknown. Pass an empty Arrow table instead.`,
+      )
+    }
+    tables.set(foldName(name), table)
+  }
+  return tables
+}
