@@ -104,8 +104,9 @@ function exactConverter(from: DataType, to: DataType): Convert {
   const fit = fitter(to)
   if (from.kind !== 'float') return (value: bigint) => fit(shift(BigInt(value), scaleOf(to) - scaleOf(from)))
   const factor = Number(tenTo(scaleOf(to)))
+  const round = from.bits === 32 ? Math.fround : Number
   return (value: number) => {
-    const units = to.kind === 'int' ? roundHalfEven(value) : roundHalfAway(value * factor)
+    const units = to.kind === 'int' ? roundHalfEven(value) : round(roundHalfAway(value * factor))
     return Number.isFinite(units) ? fit(BigInt(units)) : undefined
   }
 }

@@ -56,6 +56,6 @@ function oneWay(a: DataType, b: DataType, force: boolean): DataType | undefined 
     }
     return { kind: 'struct', fields }
   }
-  if (a.kind === 'json' && b.kind === 'text') return force ? b : a
-  return force && a.kind !== 'null' && a.kind !== 'text' && (b.kind === 'text' || b.kind === 'json') ? a : undefined
+  if (a.kind === 'json') return force && (b.kind === 'text' || b.kind === 'boolean' || isNumeric(b)) ? b : a
+  return force && b.kind === 'text' && a.kind !== 'null' ? a : undefined
 }

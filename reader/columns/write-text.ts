@@ -26,7 +26,7 @@ export function toText(value: Value, type: DataType): string {
           : String.fromCharCode(byte),
       ).join('')
     case 'list':
-      return `[${(value as Value[]).map((item) => innerText(item, type.item)).join(', ')}]`
+      return `[${(value as Value[]).map((item) => (type.item.kind === 'json' ? toText : innerText)(item, type.item)).join(', ')}]`
     case 'struct':
       return `{${type.fields.map((field, i) => `${quoted(field.name)}: ${innerText((value as Value[])[i], field.type)}`).join(', ')}}`
     case 'map':
@@ -135,6 +135,6 @@ function quoted(text: string): string {
 
 function innerText(value: Value, type: DataType): string {
   const text = toText(value, type)
-  const plain = value === null || isNested(type) || type.kind === 'json'
+  const plain = value === null || isNested(type)
   return !plain && /^$|^null$|^[ \t-\r]|[ \t-\r]$|["'(),:=[\]{}]/i.test(text) ? quoted(text) : text
 }

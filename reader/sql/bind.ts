@@ -88,7 +88,7 @@ export function splitAlias(text: string): { expression: string; alias?: string }
   return { expression: text.trim() }
 }
 
-function binderFor(
+export function binderFor(
   sql: string,
   scope: Scope,
   params: Params,

@@ -2,6 +2,7 @@ import type { LakeseekError } from '../errors.ts'
 import { RESERVED, type Token, tokenize } from './lexer.ts'
 import { MAX_DEPTH } from './limits.ts'
 import { errorAt } from './sql-error.ts'
+import type { Node } from './syntax.ts'
 
 /** A parser's place in the tokens. */
 export class Cursor {
@@ -10,11 +11,13 @@ export class Cursor {
   index = 0
   /** How many positional parameters the text has used so far. */
   positional = 0
+  /** Told of each whole subexpression as it ends, with the index of its first token. */
+  onNode?: (node: Node, start: number) => void
   private depth = 0
 
-  constructor(sql: string) {
+  constructor(sql: string, tokens = tokenize(sql)) {
     this.sql = sql
-    this.tokens = tokenize(sql)
+    this.tokens = tokens
   }
 
   peek(ahead = 0): Token {

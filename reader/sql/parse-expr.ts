@@ -25,6 +25,11 @@ const [NOT, IS, COMPARISON, PATTERN] = [2, 3, 4, 5]
 const QUERY = /^(SELECT|FROM|WITH|VALUES|PIVOT|UNPIVOT|DESCRIBE|SUMMARIZE|TABLE)$/
 const INTERVAL_UNIT = /^(YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|(?:MILLI|MICRO)?SECOND|DECADE)S?$/
 
+/** How tightly an operator binds, if the key is one. */
+export function levelOf(key: string): number | undefined {
+  return LEVEL.get(key)
+}
+
 export function startsQuery(key: string): boolean {
   return QUERY.test(key)
 }
@@ -42,6 +47,7 @@ function constant(at: number, typed: TypedValue): Node {
 /** An expression whose operators bind at least as tightly as `least`. */
 export function parseExpr(cursor: Cursor, least = 0): Node {
   return cursor.nested(() => {
+    const start = cursor.index
     let left = parsePrefix(cursor)
     for (;;) {
       const negated = cursor.sees('NOT') && (LEVEL.get(cursor.peek(1).key) === PATTERN || cursor.sees('NOT', 'NULL'))
@@ -50,6 +56,7 @@ export function parseExpr(cursor: Cursor, least = 0): Node {
       if (level === undefined || level === NOT || level < least) return left
       if (negated) cursor.next()
       left = parseInfix(cursor, left, level, negated)
+      cursor.onNode?.(left, start)
     }
   })
 }
@@ -120,8 +127,10 @@ function parsePrefix(cursor: Cursor): Node {
       parseExpr(cursor, /[-+]/.test(key) ? LEVELS.length : PATTERN + 2),
     ])
   }
+  const start = cursor.index
   let node = parsePrimary(cursor)
   for (;;) {
+    cursor.onNode?.(node, start)
     const { at } = cursor.peek()
     if (cursor.take('::')) node = make(cursor, at, { kind: 'cast', type: readType(cursor), orNull: false }, [node])
     else if (cursor.take('[', ']')) node = make(cursor, at, { kind: 'elements' }, [node])

@@ -1,3 +1,4 @@
+import { caster } from '../../columns/cast.ts'
 import { implicitType } from '../../columns/common-type.ts'
 import { decimal, fitter, isExact, isNumeric, MAX_PRECISION, precisionOf, scaleOf, tenTo } from '../../columns/exact.ts'
 import { BIGINT, type DataType, DOUBLE, typeName } from '../../columns/types.ts'
@@ -69,8 +70,10 @@ function onDecimals(name: string, args: Expr[], both: DataType, exact: Exact): S
         `This product needs ${scale} decimal places and ${MAX_PRECISION} is the most. CAST an operand to DOUBLE.`,
       )
   }
-  if (name === '%' && precision > MAX_PRECISION)
-    return { params: [DOUBLE, DOUBLE], type: DOUBLE, run: (a: number, b: number) => a % b }
+  if (name === '%' && precision > MAX_PRECISION) {
+    const [first, second] = params.map((param) => caster(param, DOUBLE) as (units: bigint) => number)
+    return { params, type: DOUBLE, run: (a: bigint, b: bigint) => (second(b) === 0 ? null : first(a) % second(b)) }
+  }
   // DuckDB stays within 64 bits where the operands do, and reports an overflow.
   if (name !== '%' && precision > 18 && widest <= 18 && (name !== '*' || scale < 18)) precision = 18
   const type = decimal(precision, scale)

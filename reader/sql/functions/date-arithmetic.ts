@@ -53,13 +53,6 @@ function scaled({ months, days, micros }: Interval, factor: number): Interval {
   return interval(Math.trunc(months * factor), wholeDays, Number.isFinite(time) ? BigInt(time) : INFINITE_TIME)
 }
 
-function divided({ months, days, micros }: Interval, by: bigint): Interval | null {
-  if (by === 0n) return null
-  const spareDays = (BigInt(months) % by) * 30n
-  const spare = ((BigInt(days) % by) + (spareDays % by)) * MICROS_A_DAY
-  return interval(Number(BigInt(months) / by), Number(BigInt(days) / by + spareDays / by), micros / by + spare / by)
-}
-
 function between(a: bigint, b: bigint): Interval {
   const micros = finite(a) - finite(b)
   return interval(0, Number(micros / MICROS_A_DAY), micros % MICROS_A_DAY)
@@ -141,10 +134,7 @@ export const dateArithmetic: Family = {
     ),
     ...eitherWay(INTERVAL, DOUBLE, INTERVAL, scaled),
   ],
-  '/': [
-    fixed([INTERVAL, BIGINT], INTERVAL, divided),
-    fixed([INTERVAL, DOUBLE], INTERVAL, (a: Interval, by: number) => (by === 0 ? null : scaled(a, 1 / by))),
-  ],
+  '/': fixed([INTERVAL, DOUBLE], INTERVAL, (a: Interval, by: number) => (by === 0 ? null : scaled(a, 1 / by))),
   ...Object.fromEntries(
     ['decade', 'year', 'quarter', 'month', ...Object.keys(MICROS_IN)].map((unit) => [`to_${unit}s`, unitOfTime(unit)]),
   ),

@@ -1,6 +1,5 @@
 import { daysInMonth, floorDivide, INFINITE_TIME, isInfinite, MICROS_A_DAY, toDays } from '../../columns/calendar.ts'
 import { intervalMicros } from '../../columns/compare.ts'
-import { roundDivide } from '../../columns/exact.ts'
 import {
   BIGINT,
   DATE,
@@ -146,7 +145,7 @@ export const dates: Family = {
   date_diff: dateDiff,
   epoch: [onInstant(DOUBLE, (micros) => Number(micros) / 1e6, true), fixed([INTERVAL], DOUBLE, intervalSeconds)],
   epoch_ms: [
-    onInstant(BIGINT, (micros) => roundDivide(micros, 1000n), true),
+    onInstant(BIGINT, (micros) => micros / 1000n, true),
     fixed([BIGINT], TIMESTAMP, (ms: bigint) => finite(ms * 1000n)),
     fixed([INTERVAL], BIGINT, (value: Interval) => fitsBigint(intervalMicros(value) / 1000n)),
   ],
