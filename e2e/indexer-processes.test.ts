@@ -80,34 +80,33 @@ it('leaves the old version when killed in any phase, and the next run takes up w
   // So many files are enough work for threads.
   writeFiles(lake, 10, 1300)
   const script = `
-    let threads = 0
-    process.on('worker', () => threads++)
+    process.on('worker', () => say('thread'))
     const onProgress = ({ phase, done, total }) => {
       if (phase === input.phase && done >= input.share * total) process.kill(process.pid, 'SIGKILL')
     }
     const summary = await indexer.buildIndex(input.folder, { values: 'm', threads: 2, tempDir: input.tempDir, onProgress })
-    say({ threads, ...summary })`
+    say(summary)`
   const run = (phase?: string, share = 0) => startScript(script, { ...lake, phase, share }).ended
   for (const [phase, share] of [
     ['index', 0.7],
     ['merge', 0.5],
     ['commit', 0],
   ]) {
-    expect((await run(phase, share)).signal).toBe('SIGKILL')
+    const { signal, said } = await run(phase, share)
+    expect(signal).toBe('SIGKILL')
+    if (phase === 'index') expect(said).toEqual(['thread', 'thread'])
     expect([lake.root().version, await wholeFiles(lake)]).toEqual([1, 10])
     await vacuum(lake.folder, { retain: 0 })
   }
   expect((await run()).said).toMatchObject([{ version: 2, rowsResumed: 2580, rowsRead: 0 }])
   expect(readdirSync(lake.tempDir)).toEqual([])
 
-  writeFiles(lake, 1300, 2600)
-  expect((await run()).said).toMatchObject([{ version: 3, threads: 2, rowsRead: 2600 }])
-  writeFiles(lake, 2600, 2601)
+  writeFiles(lake, 1300, 1301)
   expect((await run('commit', 1)).signal).toBe('SIGKILL')
-  expect((await run()).said).toMatchObject([{ version: 4, threads: 0, outcome: 'unchanged' }])
-  expect(await wholeFiles(lake)).toBe(2601)
-  expect(await lake.column("SELECT n FROM lake WHERE id IN ('u5', 'u1500', 'u4001', 'u5201') AND m >= 0")).toEqual([
-    5, 1500, 4001, 5201,
+  expect((await run()).said).toMatchObject([{ version: 3, outcome: 'unchanged' }])
+  expect(await wholeFiles(lake)).toBe(1301)
+  expect(await lake.column("SELECT n FROM lake WHERE id IN ('u5', 'u1500', 'u2599', 'u2601') AND m >= 0")).toEqual([
+    5, 1500, 2599, 2601,
   ])
   expect(readdirSync(lake.tempDir)).toEqual([])
 })

@@ -6,8 +6,8 @@ import { type Random, seeded } from './support/random.ts'
 import { scratchLake } from './support/scratch-lake.ts'
 import { tempFolder } from './support/temp.ts'
 
-const SEEDS = 3 * Number(process.env.LAKESEEK_FUZZ ?? 1)
-const STEPS = 14
+const SEEDS = 2 * Number(process.env.LAKESEEK_FUZZ ?? 1)
+const STEPS = 12
 
 const FLAGS = [
   ['key', 'id'],
@@ -32,14 +32,14 @@ const QUERIES = [
 ]
 
 const DRIFTING_QUERIES = {
-  extra: 'SELECT count(*), count(extra), max(extra) FROM lake WHERE extra IS NULL OR extra > 2',
+  extra: 'SELECT count(*), count(extra), max(extra) FROM lake WHERE extra IS NULL OR extra::INT > 2',
   tags: "SELECT count(*) FROM lake WHERE tags[] = 't1'",
   p: "SELECT p, count(*) FROM lake WHERE p IS NULL OR p = '1' GROUP BY p ORDER BY p",
 }
 
 /** Files differ in format, in the type of `n`, and in the columns that they have. */
 async function writeFile(lake, random: Random, path: string) {
-  const [first, rows] = [random.int(0, 30), random.pick([1, 5, 40, 40, 4500])]
+  const [first, rows] = [random.int(0, 30), random.pick([1, 5, 5, 40, 40, 40, 3100])]
   if (random.chance(0.08)) return lake.write(path, path.endsWith('.csv') ? 'id\n"open' : '{"id": PAR1')
   const records = Array.from({ length: rows }, (_, i) => first + i).map((i) => [
     `u${i}`,

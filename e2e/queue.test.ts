@@ -8,9 +8,11 @@ import { afterAll, beforeAll, expect, it, vi } from 'vitest'
 import { buildIndex, runWorker } from '../indexer/index.ts'
 import { eventId } from './support/events-lake.ts'
 import { startScript } from './support/node-process.ts'
+import { neededProgram } from './support/programs.ts'
 import { numbered, scratchLake } from './support/scratch-lake.ts'
 import { tempFolder } from './support/temp.ts'
 
+const redisServer = neededProgram('redis-server')
 const PASSWORD = 'a-password-for-this-test'
 const FLAGS = { key: 'id', values: 'kind', text: 'kind', bloom: 'n' }
 let server: ReturnType<typeof spawn>
@@ -18,13 +20,14 @@ let port: number
 let queue: string
 
 beforeAll(async () => {
+  if (!redisServer) return
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
   port = probe.address().port
   await once(probe.close(), 'close')
   const settings = { port, bind: '127.0.0.1', requirepass: PASSWORD, save: '', dir: tempFolder() }
   server = spawn(
-    'redis-server',
+    redisServer,
     Object.entries(settings).flatMap(([name, value]) => [`--${name}`, `${value}`]),
   )
   await new Promise((resolve, reject) => {
@@ -34,7 +37,7 @@ beforeAll(async () => {
   queue = `redis://:${PASSWORD}@127.0.0.1:${port}`
 })
 
-afterAll(() => server.kill('SIGKILL'))
+afterAll(() => server?.kill('SIGKILL'))
 
 async function twelveFiles() {
   const lake = scratchLake()
@@ -49,11 +52,13 @@ const partsInRoot = (lake) =>
     ...new Set([...JSON.stringify(lake.root()).matchAll(/"name":"([0-9a-f]{24})"/g)].map(([, name]) => `${name}.bin`)),
   ].sort()
 
-it("gives the local build's index from three workers, of which one is killed in the middle of a shard", async () => {
-  const lake = await twelveFiles()
-  lake.write('bad.parquet', 'PAR1 and no more')
-  // The victim dies when it has saved a shard's first part. The others start then, so that it is sure to get one.
-  const script = `
+it.runIf(redisServer)(
+  "gives the local build's index from three workers, of which one is killed in the middle of a shard",
+  async () => {
+    const lake = await twelveFiles()
+    lake.write('bad.parquet', 'PAR1 and no more')
+    // The victim dies when it has saved a shard's first part. The others start then, so that it is sure to get one.
+    const script = `
     import { readdirSync } from 'node:fs'
     const stop = new AbortController()
     process.on('SIGTERM', () => stop.abort())
@@ -67,43 +72,49 @@ it("gives the local build's index from three workers, of which one is killed in 
     }
     const credentials = { accessKeyId: 'worker-key', secretAccessKey: 'worker-secret' }
     await indexer.runWorker({ queue: input.queue, threads: 1, credentials, signal: stop.signal, onEvent })`
-  const victim = startScript(script, { queue, index: join(lake.folder, 'lakeseek') })
-  const credentials = { accessKeyId: 'coordinator-key', secretAccessKey: 'coordinator-secret' }
-  const building = lake.index({ ...FLAGS, queue, credentials, headers: { authorization: 'coordinator-token' } })
-  const { signal, said } = await victim.ended
-  expect([signal, said.at(-1).type]).toEqual(['SIGKILL', 'started'])
+    const victim = startScript(script, { queue, index: join(lake.folder, 'lakeseek') })
+    const credentials = { accessKeyId: 'coordinator-key', secretAccessKey: 'coordinator-secret' }
+    const building = lake.index({ ...FLAGS, queue, credentials, headers: { authorization: 'coordinator-token' } })
+    const { signal, said } = await victim.ended
+    expect([signal, said.at(-1).type]).toEqual(['SIGKILL', 'started'])
 
-  const redis = new Redis(queue)
-  const jobs = await Promise.all((await redis.keys('*:job-????????????????')).map((key) => redis.hgetall(key)))
-  expect(jobs.length).toBeGreaterThan(0)
-  const workers = [startScript(script, { queue }), startScript(script, { queue })]
-  expect(await building).toMatchObject({ version: 1, reads: [], rowsRead: 36_000, skipped: [{ path: 'bad.parquet' }] })
-  const events = workers.flatMap((worker) => worker.said)
-  expect(events.filter(({ job }) => job === said.at(-1).job).map(({ type }) => type)).toEqual(['started', 'finished'])
-  expect(JSON.stringify([jobs, events, lake.root()])).not.toMatch(/password|coordinator-|worker-/)
-  expect(partsOnDisk(lake).filter((name) => !name.startsWith('.'))).toEqual(partsInRoot(lake))
+    const redis = new Redis(queue)
+    const jobs = await Promise.all((await redis.keys('*:job-????????????????')).map((key) => redis.hgetall(key)))
+    expect(jobs.length).toBeGreaterThan(0)
+    const workers = [startScript(script, { queue }), startScript(script, { queue })]
+    expect(await building).toMatchObject({
+      version: 1,
+      reads: [],
+      rowsRead: 36_000,
+      skipped: [{ path: 'bad.parquet' }],
+    })
+    const events = workers.flatMap((worker) => worker.said)
+    expect(events.filter(({ job }) => job === said.at(-1).job).map(({ type }) => type)).toEqual(['started', 'finished'])
+    expect(JSON.stringify([jobs, events, lake.root()])).not.toMatch(/password|coordinator-|worker-/)
+    expect(partsOnDisk(lake).filter((name) => !name.startsWith('.'))).toEqual(partsInRoot(lake))
 
-  expect(await lake.index({ values: 'n % 7', queue })).toMatchObject({ version: 2, reads: [], rowsRead: 36_000 })
-  await expect(lake.index({ values: 'kind::INT', queue })).rejects.toMatchObject({ code: 'conversion' })
-  for (const { child } of workers) child.kill('SIGTERM')
-  expect(await Promise.all(workers.map(({ ended }) => ended))).toMatchObject([
-    { code: 0, stderr: '' },
-    { code: 0, stderr: '' },
-  ])
-  await redis.quit()
+    expect(await lake.index({ values: 'n % 7', queue })).toMatchObject({ version: 2, reads: [], rowsRead: 36_000 })
+    await expect(lake.index({ values: 'kind::INT', queue })).rejects.toMatchObject({ code: 'conversion' })
+    for (const { child } of workers) child.kill('SIGTERM')
+    expect(await Promise.all(workers.map(({ ended }) => ended))).toMatchObject([
+      { code: 0, stderr: '' },
+      { code: 0, stderr: '' },
+    ])
+    await redis.quit()
 
-  const queries = [
-    `SELECT * FROM lake WHERE id IN (${Array.from({ length: 12 }, (_, i) => `'${eventId(i * 3001)}'`)})`,
-    "SELECT kind, count(*), sum(n) FROM lake WHERE n % 7 = 3 OR search(kind, 'k1') GROUP BY kind ORDER BY kind",
-  ]
-  const answers = () => Promise.all(queries.map(async (sql) => (await lake.query(sql)).rows))
-  const [queued, sections] = [await answers(), ['layout', 'stats', 'values:kind'].map(lake.parts)]
-  await lake.index({ ...FLAGS, mode: 'overwrite' })
-  expect(queued[0]).toHaveLength(12)
-  expect([await answers(), ['layout', 'stats', 'values:kind'].map(lake.parts)]).toEqual([queued, sections])
-})
+    const queries = [
+      `SELECT * FROM lake WHERE id IN (${Array.from({ length: 12 }, (_, i) => `'${eventId(i * 3001)}'`)})`,
+      "SELECT kind, count(*), sum(n) FROM lake WHERE n % 7 = 3 OR search(kind, 'k1') GROUP BY kind ORDER BY kind",
+    ]
+    const answers = () => Promise.all(queries.map(async (sql) => (await lake.query(sql)).rows))
+    const [queued, sections] = [await answers(), ['layout', 'stats', 'values:kind'].map(lake.parts)]
+    await lake.index({ ...FLAGS, mode: 'overwrite' })
+    expect(queued[0]).toHaveLength(12)
+    expect([await answers(), ['layout', 'stats', 'values:kind'].map(lake.parts)]).toEqual([queued, sections])
+  },
+)
 
-it("resumes from the workers' shards after the coordinator was stopped", async () => {
+it.runIf(redisServer)("resumes from the workers' shards after the coordinator was stopped", async () => {
   const lake = await twelveFiles()
   const [stopWorker, stopBuild] = [new AbortController(), new AbortController()]
   const events = []
@@ -120,7 +131,7 @@ it("resumes from the workers' shards after the coordinator was stopped", async (
   expect([partsOnDisk(lake), readdirSync(lake.tempDir)]).toEqual([partsInRoot(lake), []])
 })
 
-it('says when Redis refuses, without the password', async () => {
+it.runIf(redisServer)('says when Redis refuses, without the password', async () => {
   const lake = await twelveFiles()
   const wrong = `redis://:not-the-one@127.0.0.1:${port}`
   for (const call of [

@@ -55,7 +55,21 @@ export function mayHold(fields: Field[], path: Expr): boolean {
     // A list has its elements even where they lack the field, so the search ends at one.
     if (type.kind !== 'struct' || !step || !(step.kind === 'column' || step.kind === 'field'))
       return type.kind !== 'null'
-    return type.fields.some((field) => foldName(field.name) === foldName(step.name) && reaches(field.type, at + 1))
+    return typesNamed(type.fields, step.name).some((inner) => reaches(inner, at + 1))
   }
   return reaches({ kind: 'struct', fields }, 0)
+}
+
+const byName = new WeakMap<Field[], Map<string, DataType[]>>()
+
+/** Kept for each list of fields, or a table of thousands of columns would take the square of that. */
+function typesNamed(fields: Field[], name: string): DataType[] {
+  let types = byName.get(fields)
+  if (!types) {
+    types = new Map()
+    for (const field of fields)
+      types.set(foldName(field.name), [...(types.get(foldName(field.name)) ?? []), field.type])
+    byName.set(fields, types)
+  }
+  return types.get(foldName(name)) ?? []
 }

@@ -3,6 +3,7 @@ import { partPath } from '../../reader/format/root.ts'
 import { partName, savePart } from '../commit/parts.ts'
 import { hasErrno } from '../stores/folder-errors.ts'
 import type { Place } from '../stores/place.ts'
+import type { Store } from '../stores/store.ts'
 import { INDEX_AREA, type TaskIo } from './tasks/task.ts'
 import type { Workspace } from './workspace.ts'
 
@@ -20,10 +21,15 @@ export function taskIo({ place, lease, workspace, signal }: IoSetting, advance: 
     if (workspace) return workspace
     throw new LakeseekError('internal', "A job names another machine's temporary files.")
   }
+  const read = async (store: Store, path: string, offset: number, length: number): Promise<Uint8Array> => {
+    throwIfAborted(signal)
+    const bytes = await store.read(path, { offset, length }, { signal })
+    // A remote store may give a view of a buffer that it keeps.
+    return store.folder === undefined ? new Uint8Array(bytes) : bytes
+  }
   return {
-    async readData(path, offset, length) {
-      throwIfAborted(signal)
-      return place.data.read(path, { offset, length }, { signal }).catch((error) => {
+    readData(path, offset, length) {
+      return read(place.data, path, offset, length).catch((error) => {
         if (!hasCode(error, 'store') || !hasErrno(error.cause, 'EACCES', 'EPERM', 'EIO')) throw error
         // The reason goes into the index, where the path on this machine has no place.
         const why = hasErrno(error.cause, 'EIO') ? 'the disk reports an error' : 'permission was denied'
@@ -33,9 +39,8 @@ export function taskIo({ place, lease, workspace, signal }: IoSetting, advance: 
     },
     statData: (path) => place.data.stat(path),
     async readPart(area, path, offset, length) {
-      throwIfAborted(signal)
-      if (area === INDEX_AREA) return place.index.read(path, { offset, length }, { signal })
-      return temporary().store.read(`${area}/${path}`, { offset, length })
+      if (area === INDEX_AREA) return read(place.index, path, offset, length)
+      return read(temporary().store, `${area}/${path}`, offset, length)
     },
     async savePart(area, bytes) {
       throwIfAborted(signal)

@@ -56,9 +56,7 @@ async function runIn(worker: Worker, task: Task, io: TaskIo): Promise<unknown> {
   const answer = async ({ call, method, args }: Extract<FromThread, { call: number }>): Promise<void> => {
     try {
       const value = await (io[method] as (...args: unknown[]) => Promise<unknown>)(...args)
-      // A store may keep the buffer that it gave, so it is a copy that moves.
-      const bytes = value instanceof Uint8Array ? new Uint8Array(value) : undefined
-      post({ reply: call, value: bytes ?? value }, bytes && [bytes.buffer])
+      post({ reply: call, value }, value instanceof Uint8Array ? [value.buffer as ArrayBuffer] : [])
     } catch (error) {
       post({ reply: call, failure: toFailure(error) })
     }

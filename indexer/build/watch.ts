@@ -6,6 +6,7 @@ import { peekRoot } from '../commit/versions.ts'
 import { openPlace, type Place } from '../stores/place.ts'
 import type { Watcher, WatchOptions } from './api.ts'
 import { digest } from './file-record.ts'
+import { parseIndexFlags } from './index-flags.ts'
 import { listLake } from './listing.ts'
 import { settingsOf } from './next-root.ts'
 import { countOf } from './option-values.ts'
@@ -76,15 +77,22 @@ async function keepUp(place: Place, request: Request, before: string, options: W
   const step = async (): Promise<void> => {
     await sleep(options.interval ?? Math.max(usual, REST_RATIO * listingMs), undefined, { signal })
     let seen = await look()
-    if (seen === built && Date.now() < due && (hasFailed || (await place.index.stat(ROOT_FILE)))) return
+    const hasIndex = (await place.index.stat(ROOT_FILE)) !== undefined
+    if (seen === built && Date.now() < due && (hasFailed || hasIndex)) return
     for (let looks = 0, last = ''; seen !== last && looks < SETTLE_LOOKS; looks++) {
       await sleep(SETTLE_MS, undefined, { signal })
       last = seen
       seen = await look()
     }
-    ;[built, due, hasFailed, lastError] = [seen, Date.now() + RETRY_MS, true, undefined]
-    const summary = await updateIndex(place, request)
-    ;[due, hasFailed] = [Date.now() + REVISIT_MS, false]
+    // As they will stand if the build fails.
+    built = seen
+    due = Date.now() + RETRY_MS
+    hasFailed = true
+    lastError = undefined
+    // The index remembers the flags, and copes with a column that has gone, which a flag would refuse.
+    const summary = await updateIndex(place, hasIndex ? { ...request, wishes: parseIndexFlags({}), read: {} } : request)
+    due = Date.now() + REVISIT_MS
+    hasFailed = false
     if (summary.outcome === 'committed') options.onBuild?.(summary)
   }
   while (!signal?.aborted) {

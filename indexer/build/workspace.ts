@@ -3,7 +3,7 @@ import { chmod, lstat, readdir, rename, rm, rmdir, utimes } from 'node:fs/promis
 import { join } from 'node:path'
 import { threadId } from 'node:worker_threads'
 import { LakeseekError } from '../../reader/errors.ts'
-import { FORMAT_VERSION } from '../../reader/format/root.ts'
+import { FORMAT_VERSION, INDEX_FOLDER } from '../../reader/format/root.ts'
 import { hasDied, hasLapsed, LEASE_MS, thisMachine } from '../commit/lease-records.ts'
 import { newId } from '../commit/records.ts'
 import { folderStore } from '../stores/folder.ts'
@@ -30,7 +30,10 @@ export interface Workspace {
 }
 
 const short = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16)
-const PREFIX = `lakeseek-${process.getuid?.() ?? 0}-`
+const USER = process.getuid?.() ?? 0
+/** The ending keeps the folder out of a listing, should the temporary folder lie inside a lake. */
+const folderName = (id: string): string => `build-${USER}-${id}.${INDEX_FOLDER}`
+const FOLDER = new RegExp(`^build-${USER}-[0-9a-f]{16}\\.${INDEX_FOLDER}$`)
 const MARK = /^([0-9a-f]{16})\.(?:left|([0-9a-f]{16})-(\d+)-(\d+))$/
 
 /** The runs that calls in this thread hold. A restarted container can have the pid of the one that was killed. */
@@ -38,7 +41,7 @@ const heldHere = new Set<string>()
 
 export async function openWorkspace({ description }: Place, tempDir: string, adopt: boolean): Promise<Workspace> {
   const { data, file, index } = description
-  const folder = join(tempDir, PREFIX + short(JSON.stringify([FORMAT_VERSION, data, file, index])))
+  const folder = join(tempDir, folderName(short(JSON.stringify([FORMAT_VERSION, data, file, index]))))
   await checkOwner(folder)
   const store = folderStore(folder, { scratch: true })
   const owner = `${thisMachine()}-${process.pid}-${threadId}`
@@ -114,8 +117,7 @@ async function sweep(tempDir: string): Promise<void> {
   const isOld = async (path: string): Promise<boolean> => Date.now() - (await lstat(path)).mtimeMs > KEEP_MS
   for (const name of await readdir(tempDir)) {
     const folder = join(tempDir, name)
-    if (!name.startsWith(PREFIX) || !/^[0-9a-f]{16}$/.test(name.slice(PREFIX.length)) || !(await isOld(folder)))
-      continue
+    if (!FOLDER.test(name) || !(await isOld(folder))) continue
     await checkOwner(folder)
     const inside = await Promise.all((await readdir(folder)).map((child) => isOld(join(folder, child))))
     if (!inside.includes(false)) await rm(folder, { recursive: true })

@@ -23,7 +23,7 @@ export interface Slice {
   ranges: [from: number, to: number, count: number][]
 }
 
-/** All that a task may do to the world. */
+/** All that a task may do to the world. What it reads is in a buffer of its own, which can be moved to a thread. */
 export interface TaskIo {
   /** A file that may not be read is a `file_unreadable` error. */
   readData(path: string, offset: number, length: number): Promise<Uint8Array>
