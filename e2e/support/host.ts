@@ -79,6 +79,7 @@ export async function startHost(mounts: string | Record<string, string | Uint8Ar
   routes.sort(([a], [b]) => b.length - a.length)
   const log: Logged[] = []
   let answered = 0
+  let resets = 0
   let linkFreeAt = 0
 
   function find(path: string) {
@@ -97,14 +98,18 @@ export async function startHost(mounts: string | Record<string, string | Uint8Ar
 
   async function answer(request: IncomingMessage, response: ServerResponse, entry: Logged) {
     const { cors = 'origin' } = options
+    const resetsAtStart = resets
     const headers: Record<string, string | number> = { ...options.headers }
     if (cors) headers['access-control-allow-origin'] = '*'
     if (cors === 'full') {
       headers['access-control-allow-headers'] = request.headers['access-control-request-headers'] ?? '*'
       headers['access-control-expose-headers'] = '*'
     }
+    const noteAnswered = () => {
+      if (resets === resetsAtStart) answered = Math.max(answered, entry.trip)
+    }
     const finish = () => {
-      answered = Math.max(answered, entry.trip)
+      noteAnswered()
       response.end()
     }
     const bare = (status: number, more = {}) => {
@@ -162,7 +167,7 @@ export async function startHost(mounts: string | Record<string, string | Uint8Ar
       }
       if (response.destroyed) return
       entry.bytes += chunk.length
-      if (entry.bytes === end - start) answered = Math.max(answered, entry.trip)
+      if (entry.bytes === end - start) noteAnswered()
       await new Promise((resolve) => response.write(chunk, resolve))
     }
     if (fault === 'drop') request.socket.destroy()
@@ -188,6 +193,7 @@ export async function startHost(mounts: string | Record<string, string | Uint8Ar
     reset() {
       log.length = 0
       answered = 0
+      resets++
     },
     /** The requests since `reset`, added up. */
     traffic() {
