@@ -72,7 +72,7 @@ describe('a first visit', () => {
   test('query explains, reads SQL from stdin, and keeps to a budget', async () => {
     const explained = await succeeds(['query', events, '-', '--param', eventId(1), '--explain'], { input: LOOKUP })
     expect(explained.out).toMatch(/probe +key:event_id .* leaves 1 zone/)
-    const refused = await lakeseek(['query', events, 'SELECT * FROM lake', '--max-bytes', '20K'])
+    const refused = await lakeseek(['query', events, '-- All of it\nSELECT * FROM lake', '--max-bytes', '20K'])
     expect(refused).toMatchObject({ code: 1, out: '', err: expect.stringMatching(/^Error: /) })
   })
 

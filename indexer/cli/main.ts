@@ -38,9 +38,12 @@ function report(error: unknown): number {
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
 process.on('uncaughtException', (error) => process.exit(report(error)))
 
+// SQL that opens with a comment is no flag.
+const args = process.argv.map((arg) => (/^--(\s|[^=\n]*\n)/.test(arg) ? ` ${arg}` : arg))
+
 // No top-level await: bundled chunks that import this one would wait for it, and it for them.
 createProgram(manifest.version)
-  .parseAsync()
+  .parseAsync(args)
   .catch((error) => {
     process.exitCode = report(error)
   })

@@ -17,7 +17,13 @@ function folderWith(...paths) {
 const listed = async (place) => (await place.list()).map((entry) => entry.path).sort()
 
 test('every way to name a lake leads to its data and its index', async () => {
-  const top = folderWith('lake/x.csv', 'lake/y.csv', 'apart/index.json')
+  const top = folderWith(
+    'lake/x.csv',
+    'lake/y.csv',
+    'apart/index.json',
+    'lake/lakeseek/index.json',
+    'lake/lakeseek/versions/1.json',
+  )
   const [lake, apart] = [join(top, 'lake'), join(top, 'apart')]
   const whole = { data: lake, index: join(lake, 'lakeseek') }
   const single = { data: lake, index: join(lake, 'x.csv.lakeseek'), file: 'x.csv' }
@@ -25,6 +31,7 @@ test('every way to name a lake leads to its data and its index', async () => {
     [`${lake}/`, {}, whole],
     [pathToFileURL(lake).href, {}, whole],
     [`${lake}/lakeseek/index.json`, {}, whole],
+    [`${lake}/lakeseek`, {}, whole],
     [`${lake}/x.csv`, {}, single],
     [`${lake}/x.csv.lakeseek/index.json`, {}, single],
     [lake, { indexDir: apart }, { data: lake, index: apart }],

@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs'
+import { existsSync, realpathSync } from 'node:fs'
 import { sep } from 'node:path'
 import { hasCode, LakeseekError } from '../../reader/errors.ts'
 import { INDEX_FOLDER, ROOT_FILE } from '../../reader/format/root.ts'
@@ -54,6 +54,9 @@ export async function openPlace(lake: string, given: PlaceOptions = {}, { create
   if (within?.name === ROOT_FILE) {
     index ??= within.parent
     target = options.data === undefined ? lakeBeside(within.parent) : normalAddress(options.data)
+  } else if (index === undefined && options.data === undefined && isIndexFolder(address)) {
+    index = address
+    target = lakeBeside(address)
   } else if (options.data !== undefined) {
     // Data that is kept elsewhere: `lake` then names only the index, by its folder or by the folder above.
     const isIndex = await (await openStore(address, options)).stat(ROOT_FILE)
@@ -121,6 +124,12 @@ async function openStore(address: string, options: StoreOptions, folderOptions?:
     case 'http':
       return (await import('./http.ts')).httpStore(address, options)
   }
+}
+
+/** People name the index's folder for the lake's. */
+function isIndexFolder(address: string): boolean {
+  const isNamedSo = kindOf(address) === 'folder' && `.${splitAddress(address)?.name}`.endsWith(INDEX_SUFFIX)
+  return isNamedSo && [ROOT_FILE, 'versions'].every((name) => existsSync(joinAddress(address, name)))
 }
 
 function lakeBeside(indexFolder: string): string {
