@@ -47,8 +47,9 @@ export function lakeSchema(files: readonly FileSchema[], options: ReadOptions): 
   const partitions: Field[] = []
   for (const [key, folders] of foldersByName(files)) {
     if (!comesFromFolders(folders, inFiles.get(key)?.claims ?? [])) continue
+    const name = inFiles.get(key)?.name ?? folders.name
     inFiles.delete(key)
-    partitions.push({ name: folders.name, type: partitionType(folders, declared.get(key)?.type) })
+    partitions.push({ name, type: partitionType(folders, declared.get(key)?.type) })
   }
   partitions.sort((a, b) => compareText(a.name, b.name))
   const columns = [...inFiles].map(([key, { name, claims }]): Field => {

@@ -12,6 +12,8 @@ export type CsvShape = Frame &
   Dialect & {
     /** Fields in a record. Those past `columns` are empty: each line ends with a delimiter. */
     width: number
+    /** Whether a space that follows a delimiter belongs to it. */
+    spaced: boolean
     columns: ({ name: string } & Spelling)[]
     nullText: string[]
     /** Whether a row of nothing but delimiters is a record, of NULLs. */
@@ -38,7 +40,10 @@ function cutter(shape: CsvShape): Cutter<string[]> {
       `expected ${width} ${width === 1 ? 'field' : 'fields'} separated by ${JSON.stringify(shape.delimiter)}, but found ${fields.length}. Mend the line, or see --delimiter, --quote and --skip`,
     )
   }
-  return (text, last, limit) => cutRows(text, last, limit, shape, judge)
+  const unspaced = (fields: string[]): string[] =>
+    fields.map((field, i) => (i > 0 && field[0] === ' ' ? field.slice(1) : field))
+  return (text, last, limit) =>
+    cutRows(text, last, limit, shape, shape.spaced ? (fields) => judge(unspaced(fields)) : judge)
 }
 
 /** A column that `--schema` makes a list, a struct or a map holds JSON. */

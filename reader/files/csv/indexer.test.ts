@@ -30,6 +30,7 @@ describe('a table as people save it', () => {
     ['blank lines', `\n${CLEAN.replaceAll('\n', '\n\n  \n')}\x1a`],
     ['spaces round names', CLEAN.replace('id,name,price,day', ' id ,name , price,day ')],
     ['a space after each comma', CLEAN.replace(/,(?! )/g, ', ')],
+    ['a space after each comma but those before quotes', CLEAN.replace(/,(?![ "])/g, ', ')],
     ['tabs', CLEAN.replace(/,(?! )/g, '\t')],
     ['bars', CLEAN.replace(/,(?! )/g, '|')],
     ['decimal commas', 'id;name;price;day\n1;José;1.234,5;02.01.2024\n2;Ann, €;2,25;25.03.2024\n'],
@@ -52,6 +53,7 @@ describe('a table as people save it', () => {
     ['a padded title', `Sales,,,\n,,,\n${CLEAN}`, /line 3.*--skip/],
     ['export details', `Exported,2024-01-01\nBy,me\n\n${CLEAN}`, /line 4.*--skip/],
     ['padded export details', `Exported,2024-01-01,,\nBy,me,,\n,,,\n${CLEAN}`, /line 4.*--skip/],
+    ['names of groups of columns', `Who,,What,\n${CLEAN}`, /line 2.*--skip/],
     ['comments', `# made by a, b\n# on Monday\n${CLEAN}`, /line 3.*--skip/],
     ['rows of bare commas', `${CLEAN},,,\n,,,\n`, /2 rows.*--null-text/],
   ])('%s reads the same, and says what was assumed', async (_, content, warning) => {
@@ -175,6 +177,7 @@ describe('headers and rows', () => {
       [null, '', null, '2.00'],
     ])
     expect((await read('a\tb\n"x\ty"z\n', { quote: '', delimiter: '\\t' })).rows).toEqual([['"x', 'y"z']])
+    expect((await read('x,,\na,b,c\n', { header: false })).rows).toHaveLength(2)
     expect((await read('1,2\n3,4\n', { header: true })).schema).toBe('1 BIGINT, 2 BIGINT')
     expect((await read('a,b\n1,2\n,\n', { nullText: [''] })).rows).toEqual([
       [1, 2],

@@ -70,6 +70,7 @@ async function surveyCsv(
     ...table.dialect,
     start: frame.start + table.start,
     width,
+    spaced: table.spaced,
     columns: names.map((name) => ({ name, ...told })),
     nullText,
     emptyRows: true,

@@ -10,6 +10,8 @@ import { cutRows, type Dialect } from './records.ts'
 export interface Table {
   dialect: Dialect
   width: number
+  /** A space follows the delimiters, though not all of them. */
+  spaced: boolean
   /** Absent if the first row is data. */
   header?: string[]
   /** Where the data starts in the text. */
@@ -59,7 +61,7 @@ export function sniffTable(
     sampleOf(text, last, { delimiter, quote: options.quote ?? '"', newline })
   const told = options.delimiter?.replace(/^(\\t|tab)$/i, '\t') ?? hint?.[1]
   let sample = told ? sampleWith(told) : bestSample(sampleWith, preferred, options)
-  const titles = options.skip === undefined ? countTitles(sample, text, options) : 0
+  const titles = options.skip === undefined && options.header !== false ? countTitles(sample, text, options) : 0
   const warnings: string[] = []
   if (titles > 0) {
     const lines = countBefore(head, newline, from + sample.rows[titles].start)
@@ -80,7 +82,7 @@ export function sniffTable(
   }
   const [first, ...body] = sample.rows.slice(titles)
   const { dialect } = sample
-  if (!first) return { dialect, width: 0, start: from, sampled: 0, warnings }
+  if (!first) return { dialect, width: 0, spaced: false, start: from, sampled: 0, warnings }
   const hasHeader = options.header ?? !looksLikeData(first, body, options)
   if (options.header === undefined && !hasHeader) {
     warnings.push(
@@ -95,11 +97,18 @@ export function sniffTable(
   return {
     dialect,
     width,
+    spaced: isSpaced(first, body),
     header: hasHeader ? Array.from({ length: width }, (_, i) => first.fields[i]?.trim() ?? '') : undefined,
     start: from + (hasHeader ? first.end : first.start),
     sampled: body.length + 1,
     warnings,
   }
+}
+
+function isSpaced(first: Row, body: readonly Row[]): boolean {
+  const cells = body.flatMap(({ fields }) => fields.slice(1)).filter((cell) => cell !== '')
+  const spaced = cells.filter((cell) => cell[0] === ' ')
+  return first.fields.slice(1).every((name) => name[0] === ' ') && spaced.length > cells.length / 2
 }
 
 function sampleOf(text: string, last: boolean, dialect: Dialect): Sample {
@@ -122,8 +131,11 @@ function bestSample(sampleWith: (delimiter: string) => Sample, preferred: string
     .map((delimiter) => {
       // With a space after every delimiter, a quote that follows it still opens a field.
       const [plain, spaced] = [sampleWith(delimiter), sampleWith(`${delimiter} `)]
+      const opensField = spaced.rows.some(({ fields }) =>
+        fields.some((field) => field.includes(delimiter + plain.dialect.quote)),
+      )
       const alike = spaced.agreeing === spaced.rows.length && spaced.rows.length >= plain.rows.length
-      return alike && spaced.width > 1 && spaced.width === plain.rows[0]?.fields.length ? spaced : plain
+      return alike && !opensField && spaced.width > 1 && spaced.width === plain.rows[0]?.fields.length ? spaced : plain
     })
   const score = ({ rows, width, agreeing }: Sample): number =>
     (width > 1 ? agreeing : 0) + (rows[0]?.fields.length > 1 ? 0.5 : 0)
@@ -163,6 +175,15 @@ function countTitles({ rows, width }: Sample, text: string, options: ReadOptions
     row.fields.length === width &&
     !isTitle(row) &&
     !row.fields.some((field) => isTyped([field], options) && !isYear(field))
+  // Names of groups of columns, over a row of names that is not like the numbers or dates beneath it.
+  const [top, second, ...below] = rows
+  const isOverTyped = (i: number): boolean =>
+    isTyped(
+      below.map(({ fields }) => fields[i] ?? ''),
+      options,
+    )
+  const isGrouping = second && top.fields.length === width && filled(top) <= width / 2 && filled(second) === width
+  if (isGrouping && isHeader(second) && second.fields.some((cell, i) => !isYear(cell) && isOverTyped(i))) return 1
   let titles = 0
   for (let i = 1; i < Math.min(rows.length, MAX_TITLE_ROWS) && width > 1; i++) {
     const above = rows.slice(0, i)
