@@ -2,12 +2,15 @@ import { type MessagePort, parentPort } from 'node:worker_threads'
 import { fromFailure, toFailure } from './tasks/failure.ts'
 import { runTask } from './tasks/run-task.ts'
 import type { TaskIo } from './tasks/task.ts'
-import type { FromThread, IoMethod, Outcome, ToThread } from './thread-messages.ts'
+import { type FromThread, type IoMethod, mailbox, type Outcome, type ToThread } from './thread-messages.ts'
 
 // The entry of a worker thread.
 
+/** A read of this much is asked for at once, so that it runs while the thread decodes what it has. */
+const URGENT_BYTES = 256 << 10
+
 const port = parentPort as MessagePort
-const post = (message: FromThread): void => port.postMessage(message)
+const post = mailbox<FromThread>(port)
 const waiting = new Map<number, (outcome: Outcome) => void>()
 let calls = 0
 
@@ -17,7 +20,7 @@ function remote<Method extends IoMethod>(method: Method): TaskIo[Method] {
       waiting.set(++calls, (outcome) =>
         'failure' in outcome ? reject(fromFailure(outcome.failure)) : resolve(outcome.value),
       )
-      post({ call: calls, method, args })
+      post({ call: calls, method, args }, { now: method === 'readData' && Number(args[2]) >= URGENT_BYTES })
     })
   return call as TaskIo[Method]
 }
@@ -30,7 +33,7 @@ const io: TaskIo = {
   advance: (count) => post({ advance: count }),
 }
 
-port.on('message', (message: ToThread) => {
+function receive(message: ToThread): void {
   if ('task' in message) {
     runTask(message.task, io).then(
       (value) => post({ done: { value } }),
@@ -40,4 +43,6 @@ port.on('message', (message: ToThread) => {
     waiting.get(message.reply)?.(message)
     waiting.delete(message.reply)
   }
-})
+}
+
+port.on('message', (messages: ToThread[]) => messages.forEach(receive))

@@ -1,12 +1,13 @@
+import { on } from 'node:events'
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { Worker } from 'node:worker_threads'
-import { LakeseekError, messageOf } from '../../reader/errors.ts'
+import { LakeseekError } from '../../reader/errors.ts'
 import { hasErrno } from '../stores/folder-errors.ts'
 import { fromFailure, toFailure } from './tasks/failure.ts'
 import type { Executor, Task, TaskIo } from './tasks/task.ts'
-import type { FromThread, ToThread } from './thread-messages.ts'
+import { type FromThread, mailbox, type Outcome, type ToThread } from './thread-messages.ts'
 
 export const inProcess: Executor = {
   width: 1,
@@ -35,9 +36,10 @@ export function threadPool(width: number): Executor {
       // The flags of the main program, such as --eval or a loader, are not meant for a thread.
       const worker = idle.pop() ?? new Worker(file, { execArgv: [] }).on('error', () => {})
       try {
-        const value = await runIn(worker, task, io)
+        const outcome = await runIn(worker, task, io)
+        if ('failure' in outcome) throw fromFailure(outcome.failure)
         idle.push(worker)
-        return value
+        return outcome.value
       } catch (error) {
         await worker.terminate()
         throw error
@@ -49,47 +51,36 @@ export function threadPool(width: number): Executor {
   }
 }
 
-async function runIn(worker: Worker, task: Task, io: TaskIo): Promise<unknown> {
-  const post = (message: ToThread, transfer?: ArrayBuffer[]): void => worker.postMessage(message, transfer)
+async function runIn(worker: Worker, task: Task, io: TaskIo): Promise<Outcome> {
+  const post = mailbox<ToThread>(worker)
   // No write may outlive its task, or it could land after the run has cleaned up.
   const underWay = new Set<Promise<void>>()
   const answer = async ({ call, method, args }: Extract<FromThread, { call: number }>): Promise<void> => {
     try {
       const value = await (io[method] as (...args: unknown[]) => Promise<unknown>)(...args)
-      post({ reply: call, value }, value instanceof Uint8Array ? [value.buffer as ArrayBuffer] : [])
+      post({ reply: call, value }, { moving: value instanceof Uint8Array ? (value.buffer as ArrayBuffer) : undefined })
     } catch (error) {
       post({ reply: call, failure: toFailure(error) })
     }
   }
-  const listeners = new AbortController()
   try {
-    return await new Promise((resolve, reject) => {
-      const onMessage = (message: FromThread): void => {
-        try {
-          if ('advance' in message) io.advance(message.advance)
-          else if ('call' in message) {
-            const answered: Promise<void> = answer(message).then(() => void underWay.delete(answered))
-            underWay.add(answered)
-          } else if ('failure' in message.done) reject(fromFailure(message.done.failure))
-          else resolve(message.done.value)
-        } catch (error) {
-          reject(error)
+    post({ task }, { now: true })
+    // A thread that crashes ends this loop with its error.
+    for await (const [messages] of on(worker, 'message', { close: ['exit'] })) {
+      for (const message of messages as FromThread[]) {
+        if ('done' in message) return message.done
+        if ('advance' in message) io.advance(message.advance)
+        else {
+          const answered: Promise<void> = answer(message).then(() => void underWay.delete(answered))
+          underWay.add(answered)
         }
       }
-      const onEnd = (cause: unknown): void => reject(threadError(cause))
-      worker.on('message', onMessage).on('error', onEnd).on('exit', onEnd)
-      listeners.signal.onabort = () => worker.off('message', onMessage).off('error', onEnd).off('exit', onEnd)
-      post({ task })
-    })
+    }
+    throw new LakeseekError('internal', 'A thread stopped before its work was done.')
+  } catch (cause) {
+    if (!hasErrno(cause, 'ERR_WORKER_OUT_OF_MEMORY')) throw cause
+    throw new LakeseekError('max_memory', 'A thread ran out of memory. Run again with fewer --threads.', { cause })
   } finally {
-    listeners.abort()
     await Promise.all(underWay)
   }
-}
-
-function threadError(cause: unknown): LakeseekError {
-  if (hasErrno(cause, 'ERR_WORKER_OUT_OF_MEMORY')) {
-    return new LakeseekError('max_memory', 'A thread ran out of memory. Run again with fewer --threads.', { cause })
-  }
-  return new LakeseekError('internal', `A thread stopped before its work was done: ${messageOf(cause)}`, { cause })
 }

@@ -15,7 +15,7 @@ export interface OpenFile {
   file: DataFile
   /** Reads whatever has not yet gone by in order. */
   hash(): Promise<string>
-  /** Whether all that was read so far is of the file as it was listed. */
+  /** Whether all that was read so far is of the file as it was listed. For a file fetched whole, it is asked only once. */
   isUnchanged(): Promise<boolean>
   /** What an error says about the file. One that says nothing about it is thrown again. */
   blame(error: unknown): Promise<Trouble>
@@ -47,16 +47,19 @@ export function openFile(io: TaskIo, { path, size, stamp }: Listed, wholeBytes: 
     return now?.size === size && now.stamp === stamp
   }
   const whole = size <= wholeBytes ? fetch(0, size) : undefined
-  const verdict = whole?.then(look, look)
   // Whoever needs the result sees its failure; a file that is opened ahead may never be used.
-  verdict?.catch(() => {})
+  whole?.catch(() => {})
+  let verdict: Promise<boolean> | undefined
 
   const hash = async (): Promise<string> => {
     await whole
     while (hashed < size) await fetch(hashed, Math.min(HASH_STEP_BYTES, size - hashed))
     return contentHash(hasher.digest())
   }
-  const isUnchanged = (): Promise<boolean> => verdict ?? look()
+  const isUnchanged = (): Promise<boolean> => {
+    verdict ??= whole?.then(look, look)
+    return verdict ?? look()
+  }
   const read = async (offset: number, length: number): Promise<Uint8Array> => {
     if (!(offset >= 0 && length >= 0 && offset + length <= size)) throw outOfBounds(path, size, offset + length)
     return whole ? (await whole).subarray(offset, offset + length) : fetch(offset, length)

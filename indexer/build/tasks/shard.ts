@@ -5,10 +5,10 @@ import { type OpenFile, openFile } from './data-file.ts'
 import { type Spiller, spiller } from './spiller.ts'
 import type { ResultOf, Surveyed, TaskIo, TaskOf } from './task.ts'
 
-/** A smaller file is fetched in one read, while those before it are being decoded. */
+/** A smaller file is fetched in one read and checked for changes, while those before it are being decoded. */
 const WHOLE_FILE_BYTES = 8 << 20
 const AHEAD_BYTES = 16 << 20
-const AHEAD_FILES = 16
+const AHEAD_FILES = 48
 
 /** Reads a run of files, in path order, into one or more small segments. */
 export async function buildShard(task: TaskOf<'shard'>, io: TaskIo): Promise<ResultOf<'shard'>> {
@@ -18,7 +18,9 @@ export async function buildShard(task: TaskOf<'shard'>, io: TaskIo): Promise<Res
   const ahead: OpenFile[] = []
   for (const [i, file] of files.entries()) {
     while (i + ahead.length < files.length && (ahead.length === 0 || hasRoom(ahead))) {
-      ahead.push(openFile(io, files[i + ahead.length], WHOLE_FILE_BYTES))
+      const open = openFile(io, files[i + ahead.length], WHOLE_FILE_BYTES)
+      if (open.file.size <= WHOLE_FILE_BYTES) open.isUnchanged().catch(() => {})
+      ahead.push(open)
     }
     results.push(await walkFile(file, ahead.shift() as OpenFile, sink))
   }

@@ -1,7 +1,7 @@
 import { hasCode } from '../../../reader/errors.ts'
 import { surveyFile } from '../../../reader/files/survey.ts'
 import { inParallel } from '../../stores/in-parallel.ts'
-import { interner } from '../file-record.ts'
+import { interner, type Listed } from '../file-record.ts'
 import { openFile } from './data-file.ts'
 import type { ResultOf, TaskIo, TaskOf } from './task.ts'
 
@@ -9,6 +9,10 @@ import type { ResultOf, TaskIo, TaskOf } from './task.ts'
 const WHOLE_FILE_BYTES = 256 << 10
 /** Files under way at once, which hides a remote store's latency. */
 const FILES_AT_ONCE = 8
+const SMALL_FILES_AT_ONCE = 48
+
+const widthFor = (files: readonly Listed[]): number =>
+  files.every(({ size }) => size <= WHOLE_FILE_BYTES) ? SMALL_FILES_AT_ONCE : FILES_AT_ONCE
 
 /** A survey of a file that changes meanwhile is harmless: the shard finds the change, and both are done again. */
 export function surveyFiles({ files, options }: TaskOf<'survey'>, io: TaskIo): Promise<ResultOf<'survey'>> {
@@ -24,7 +28,7 @@ export function surveyFiles({ files, options }: TaskOf<'survey'>, io: TaskIo): P
       io.advance(1)
       return result
     },
-    FILES_AT_ONCE,
+    widthFor(files),
   )
 }
 
@@ -44,6 +48,6 @@ export function hashFiles({ files }: TaskOf<'hash'>, io: TaskIo): Promise<Result
         io.advance(1)
       }
     },
-    FILES_AT_ONCE,
+    widthFor(files),
   )
 }
