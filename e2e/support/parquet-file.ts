@@ -7,8 +7,8 @@ import { checksum } from '../../reader/format/hash.ts'
 import { sqlText } from './duckdb.ts'
 
 export const nodePlatform = { name: 'node', decoders }
-/** Without Node's own codecs, as a browser or a Worker decodes. */
-export const portablePlatform = { name: 'browser', decoders: { ...decoders, native: undefined } }
+/** With the codecs in JavaScript, as a Worker has them. */
+export const portablePlatform = { name: 'worker', decoders: { ...decoders, fast: undefined } }
 
 export function dataFile(bytes: Uint8Array, path = 'test.parquet') {
   return { path, size: bytes.length, read: async (offset, length) => bytes.subarray(offset, offset + length) }

@@ -10,8 +10,9 @@ export const decoders: Decoders = {
     const path = createRequire(import.meta.url).resolve('parquet-wasm/esm/parquet_wasm_bg.wasm')
     return WebAssembly.compile(await readFile(path))
   },
-  native: {
-    GZIP: (stored, size) => gunzipSync(stored, { maxOutputLength: size }),
-    BROTLI: (stored, size) => brotliDecompressSync(stored, { maxOutputLength: size }),
+  fast: {
+    GZIP: async () => (stored, size) => gunzipSync(stored, { maxOutputLength: size }),
+    BROTLI: async () => (stored, size) => brotliDecompressSync(stored, { maxOutputLength: size }),
+    ZSTD: async () => (await import('../../reader/files/parquet/zstd-wasm.ts')).loadZstd(),
   },
 }

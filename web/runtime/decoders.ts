@@ -17,4 +17,7 @@ export const decoders: Decoders = {
     // Compiling from the stream would need the host to send the right content type.
     return WebAssembly.compile(await response.arrayBuffer())
   },
+  fast: {
+    ZSTD: async () => (await import('../../reader/files/parquet/zstd-wasm.ts')).loadZstd(),
+  },
 }

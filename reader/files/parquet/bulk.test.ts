@@ -49,7 +49,9 @@ test('what it refuses is read from its pages', async () => {
 
 test.each([
   ['SNAPPY', portablePlatform, false],
-  ['ZSTD', nodePlatform, true],
+  ['ZSTD', portablePlatform, true],
+  ['ZSTD', nodePlatform, false],
+  ['LZ4_RAW', nodePlatform, true],
   ['GZIP', portablePlatform, true],
   ['GZIP', nodePlatform, false],
 ])('a large read takes the faster path for %s (%#)', async (codec, platform, expected) => {

@@ -12,6 +12,6 @@ export interface Decoders {
   snappy(): Promise<WebAssembly.Module>
   /** The module of parquet-wasm. */
   bulk(): Promise<WebAssembly.Module>
-  /** Codecs that the runtime has built in. */
-  native?: Partial<Record<Codec, Decompress>>
+  /** Codecs that the runtime has faster than in JavaScript, which is used for one that gives undefined. */
+  fast?: Partial<Record<Codec, () => Promise<Decompress | undefined>>>
 }

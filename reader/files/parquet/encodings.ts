@@ -1,8 +1,7 @@
 import { endsEarly, unpackBits } from './hybrid.ts'
-import { loadAlp } from './hyparquet.ts'
+import { loadAlp, type PageHeader } from './hyparquet.ts'
 import { checkPageBytes, malformed } from './limits.ts'
-import type { Physical } from './physical.ts'
-import type { Leaf } from './shape.ts'
+import type { Physical, ReadEncoded } from './physical.ts'
 
 const DELTA_BINARY_PACKED = 5
 const DELTA_LENGTH_BYTE_ARRAY = 6
@@ -11,19 +10,20 @@ const BYTE_STREAM_SPLIT = 9
 const ALP = 10
 
 /** Decodes the encodings that are read from the start of their page. */
-export async function readEncoded(encoding: number, bytes: Uint8Array, count: number, leaf: Leaf): Promise<Physical> {
-  const { width } = leaf
-  const { physical } = leaf.storage
-  if (encoding === DELTA_BINARY_PACKED && (physical === 'INT32' || physical === 'INT64')) {
-    return { length: count, data: new Uint8Array(readDeltas(bytes, 0, count, width / 4).words.buffer) }
+export async function loadEncodings(headers: readonly PageHeader[]): Promise<ReadEncoded> {
+  const readAlp = headers.some(({ encoding }) => encoding === ALP) ? await loadAlp() : undefined
+  return (encoding, bytes, count, { name, width, storage: { physical } }) => {
+    if (encoding === DELTA_BINARY_PACKED && (physical === 'INT32' || physical === 'INT64')) {
+      return { length: count, data: new Uint8Array(readDeltas(bytes, 0, count, width / 4).words.buffer) }
+    }
+    if (encoding === DELTA_LENGTH_BYTE_ARRAY && width === 0) return readLengthsFirst(bytes, 0, count)
+    if (encoding === DELTA_BYTE_ARRAY && physical.endsWith('BYTE_ARRAY')) return readPrefixed(bytes, count, width)
+    if (encoding === BYTE_STREAM_SPLIT && width > 0) return readSplit(bytes, count, width)
+    if (encoding === ALP && readAlp && (physical === 'FLOAT' || physical === 'DOUBLE')) {
+      return { length: count, data: readAlp(bytes, count, width) }
+    }
+    throw malformed(`${name || 'a list'} has ${physical} values in encoding ${encoding}, which is not read`)
   }
-  if (encoding === DELTA_LENGTH_BYTE_ARRAY && width === 0) return readLengthsFirst(bytes, 0, count)
-  if (encoding === DELTA_BYTE_ARRAY && physical.endsWith('BYTE_ARRAY')) return readPrefixed(bytes, count, width)
-  if (encoding === BYTE_STREAM_SPLIT && width > 0) return readSplit(bytes, count, width)
-  if (encoding === ALP && (physical === 'FLOAT' || physical === 'DOUBLE')) {
-    return { length: count, data: (await loadAlp())(bytes, count, width) }
-  }
-  throw malformed(`${leaf.name} has ${physical} values in encoding ${encoding}, which is not read`)
 }
 
 /** Integers of `each` 32-bit words. Sums are kept in two halves, since a bigint a value is ten times slower. */

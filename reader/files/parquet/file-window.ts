@@ -1,3 +1,4 @@
+import type { Piece } from '../file-format.ts'
 import type { DataFile } from '../file-indexer.ts'
 import type { GroupEntry } from './footer.ts'
 import { malformed } from './limits.ts'
@@ -5,7 +6,8 @@ import { malformed } from './limits.ts'
 /** Reads of a file that are mostly answered from memory. */
 export interface FileWindow {
   size: number
-  read(offset: number, length: number): Promise<Uint8Array>
+  /** With `ahead`, what follows is read too, in the hope that it is wanted next. */
+  read(offset: number, length: number, ahead?: boolean): Promise<Uint8Array>
 }
 
 /** A row group up to this size is read once and held; a larger one is read in steps, twice over. */
@@ -27,12 +29,38 @@ export async function groupWindow(file: DataFile, group: GroupEntry, held = HELD
   if (end - start <= held) await load(start, end - start + OVERHANG)
   return {
     size: file.size,
-    async read(offset, length) {
+    async read(offset, length, ahead = true) {
       if (offset + length > file.size) throw malformed('a page runs past the end of the file')
       if (offset < start || offset + length > start + bytes.length) {
-        await load(offset, Math.max(length + OVERHANG, Math.min(held, STEP_BYTES)))
+        await load(offset, ahead ? Math.max(length + OVERHANG, Math.min(held, STEP_BYTES)) : length)
       }
       return bytes.subarray(offset - start, offset - start + length)
     },
   }
+}
+
+/** The bytes of ascending pieces by their offset, with one read for each run of those that `kept` lacks. */
+export async function fetchPieces(
+  window: FileWindow,
+  pieces: readonly Piece[],
+  kept: ReadonlyMap<number, Uint8Array>,
+): Promise<Map<number, Uint8Array>> {
+  const fetched = new Map<number, Uint8Array>()
+  const runs: { offset: number; end: number; pieces: Piece[] }[] = []
+  for (const piece of pieces) {
+    const known = kept.get(piece.offset)
+    const run = runs.at(-1)
+    if (known) fetched.set(piece.offset, known)
+    else if (run && piece.offset - run.end <= OVERHANG) {
+      run.pieces.push(piece)
+      run.end = piece.offset + piece.length
+    } else runs.push({ offset: piece.offset, end: piece.offset + piece.length, pieces: [piece] })
+  }
+  for (const run of runs) {
+    const bytes = await window.read(run.offset, run.end - run.offset, false)
+    for (const { offset, length } of run.pieces) {
+      fetched.set(offset, bytes.subarray(offset - run.offset, offset - run.offset + length))
+    }
+  }
+  return fetched
 }

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest'
 import { openDuckDB } from '../../../e2e/support/duckdb.ts'
 import { eventId, writeEventsLake } from '../../../e2e/support/events-lake.ts'
 import { dataFile, nodePlatform, readParquetZones, walkParquet } from '../../../e2e/support/parquet-file.ts'
-import { dataPage, int32s, joinBytes, levels, parquetOfPages } from '../../../e2e/support/parquet-pages.ts'
+import { byteArrays, dataPage, int32s, joinBytes, levels, parquetOfPages } from '../../../e2e/support/parquet-pages.ts'
 import { writeParquet } from '../../../e2e/support/parquet-writers.ts'
 import { seeded } from '../../../e2e/support/random.ts'
 import { tempFolder } from '../../../e2e/support/temp.ts'
@@ -86,17 +86,17 @@ describe('a file of the events lake', async () => {
     }
   })
 
-  test('a row group too large to hold is read in steps, to the same layout', async () => {
+  test('a row group too large to hold is read about twice, to the same layout', async () => {
     const file = dataFile(bytes)
     const lengths = []
     const read = (offset, length) => file.read(offset, lengths[lengths.push(length) - 1])
     const indexer = createParquetIndexer(100_000)
     const details = []
-    for await (const stretch of indexer.walk({ ...file, read }, await indexer.survey(file, {}), [], nodePlatform)) {
+    for await (const stretch of indexer.walk({ ...file, read }, await indexer.survey(file, {}), fields, nodePlatform)) {
       details.push(...stretch.zones.map((zone) => zone.detail))
     }
     expect(details).toEqual(zones.map((zone) => zone.detail))
-    expect(Math.max(...lengths)).toBeLessThan(bytes.length / 2)
+    expect(lengths.reduce((sum, length) => sum + length)).toBeLessThan(bytes.length * 2.5)
   })
 })
 
@@ -241,6 +241,7 @@ describe('a file that cannot be read is named, with the reason', () => {
       fileOf({ chunks: [[dataPage(2, [0], { header: { field_2: MAX_PAGE_BYTES + 1 } })]] }),
     ],
     [/nest more than 100 deep/, fileOf({ schema: [...deep, int] })],
+    [/x is marked as text but holds bytes that are not UTF-8/, fileOf({ schema: [{ ...int, type: 'BYTE_ARRAY', converted_type: 'UTF8' }], chunks: [[dataPage(2, byteArrays(['a', [0xe9]]))]] })],
     [/marked UTF8 but stored as INT32/, fileOf({ schema: [{ ...int, converted_type: 'UTF8' }] })],
   ])('%s', async (reason, bytes) => {
     const error = await walkParquet(bytes).catch((error) => error)

@@ -7,10 +7,11 @@ import type { Json } from '../../format/root.ts'
 import type { Platform } from '../../platform.ts'
 import type { Read } from '../file-format.ts'
 import type { DataFile, FileIndexer, Stretch } from '../file-indexer.ts'
+import { checkText } from './check-text.ts'
 import { loadCodec } from './codecs.ts'
 import type { Chunk } from './detail.ts'
 import { encodeGroupDetail, writeSlice } from './detail-writer.ts'
-import { type FileWindow, groupWindow, HELD_GROUP_BYTES } from './file-window.ts'
+import { type FileWindow, fetchPieces, groupWindow, HELD_GROUP_BYTES } from './file-window.ts'
 import { type GroupEntry, readFooter } from './footer.ts'
 import { layOutLeaf } from './leaf-layout.ts'
 import type { Unpacked } from './leaf-reader.ts'
@@ -118,16 +119,14 @@ async function* decodeStretches(
 ): AsyncGenerator<Stretch> {
   const { firstRow, detail } = zones[0].group
   const step = Math.max(1, Math.min(STRETCH_ZONES, Math.floor((STRETCH_BYTES * zones.length) / size)))
-  const bulk = window.size >= BULK_FILE_BYTES && size <= HELD_GROUP_BYTES * 4
+  const bulk = window.size >= BULK_FILE_BYTES && size <= HELD_GROUP_BYTES
   let kept = new Map<number, Uint8Array>()
   for (let first = 0; first < zones.length; first += step) {
     const read: Read = { zones: zones.slice(first, first + step), columns, bulk, platform }
-    const fetched = new Map<number, Uint8Array>()
-    for (const { offset, length } of zonePieces(read)) {
-      fetched.set(offset, kept.get(offset) ?? (await window.read(offset, length)))
-    }
+    const fetched = await fetchPieces(window, zonePieces(read), kept)
     kept = fetched
     const vectors = await decodeZones(read, ({ offset }) => fetched.get(offset) as Uint8Array, undefined, unpacked)
+    for (const [i, vector] of vectors.entries()) checkText(vector, columns[i].name)
     yield {
       group: { firstRow, detail },
       zones: read.zones.map(({ firstRow, rows, detail }) => ({ firstRow, rows, detail })),

@@ -1,5 +1,5 @@
+import { concatBytes } from '../../columns/utf8.ts'
 import { checksum, streamHasher } from '../../format/hash.ts'
-import type { Piece } from '../file-format.ts'
 import { chunkPages, type PageAt } from './chunk-pages.ts'
 import { isSeekable } from './codecs.ts'
 import type { Decompress } from './decoders.ts'
@@ -56,17 +56,15 @@ export async function layOutLeaf(
   }
   if (layout.rows !== rows)
     throw malformed(`${leaf.name || 'a list'} has ${layout.rows} rows in a row group of ${rows}`)
+  layout.sealPages()
   layout.settleDictionary()
   chunk.checksum = Number(whole.digest() & 0xffffffffn)
-  for (const piece of layout.joined) piece.checksum = checksum(await window.read(piece.offset, piece.length))
   return { chunk, slices }
 }
 
 class LeafLayout {
   readonly chunk: Chunk
   readonly slices: Slice[]
-  /** Pieces of several pages, whose checksums are yet to be taken. */
-  readonly joined = new Set<Piece>()
   /** The rows that have started so far. */
   rows = 0
   private zone = 0
@@ -74,6 +72,7 @@ class LeafLayout {
   private dictionary?: CutDictionary
   /** The latest run whose pages are all in one zone, which the next page may join. */
   private growing?: PageRun
+  private grown: Uint8Array[] = []
   private readonly leaf: Leaf
   private readonly cuts: readonly number[]
   private readonly decompress: Decompress
@@ -155,15 +154,23 @@ class LeafLayout {
     if (joins) {
       growing.piece.length += bytes.length
       growing.entries += bounds[1]
-      this.joined.add(growing.piece)
+      this.grown.push(bytes)
       return
     }
+    this.sealPages()
     const piece = { offset, length: bytes.length, checksum: checksum(bytes) }
     for (const [i, { runs }] of slices.entries()) {
       const run: PageRun = { kind: 'pages', piece, skip: bounds[i], entries: bounds[i + 1] - bounds[i] }
       runs.push(run)
       if (slices.length === 1) this.growing = run
     }
+    this.grown = [bytes]
+  }
+
+  /** Ends the growing run, whose checksum so far covers only its first page. */
+  sealPages(): void {
+    if (this.growing && this.grown.length > 1) this.growing.piece.checksum = checksum(concatBytes(this.grown))
+    this.growing = undefined
   }
 
   /** Keeps the dictionary in blocks only if that spares some zone a good part of it. */

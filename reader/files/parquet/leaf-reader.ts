@@ -4,9 +4,9 @@ import type { Decompress } from './decoders.ts'
 import { type Block, blocksOf, type Chunk, type PageRun, type SeekRun, type Slice, type Stream } from './detail.ts'
 import { dictionaryPieces, dictionaryUse, readDictionary } from './dictionary.ts'
 import { endsEarly, fromHeader } from './hybrid.ts'
-import { readPageHeader } from './hyparquet.ts'
+import { type PageHeader, readPageHeader } from './hyparquet.ts'
 import { checkEntries, malformed } from './limits.ts'
-import { countLevel, decodePage, type Entries, readLevels, readValues, unpackPage } from './page.ts'
+import { countLevel, type Entries, pageDecoder, readLevels, readValues, unpackPage } from './page.ts'
 import { gather, joinPhysical, type Physical, slicePhysical } from './physical.ts'
 import type { Leaf } from './shape.ts'
 import { type Packed, unpack } from './snappy.ts'
@@ -127,17 +127,22 @@ function readSeekRun(run: SeekRun, leaf: Leaf, bytes: Uint8Array, place: (stream
 }
 
 async function readPages(bytes: Uint8Array, leaf: Leaf, decompress: Decompress): Promise<Entries[]> {
-  let pages = decodedPages.get(bytes)
-  if (pages) return pages
-  pages = []
+  const known = decodedPages.get(bytes)
+  if (known) return known
+  const headers: PageHeader[] = []
+  const stored: Uint8Array[] = []
   for (let at = 0, entries = 0; at < bytes.length; ) {
     const header = readPageHeader(bytes.subarray(at))
     if (header.kind !== 'data') throw malformed('a data page is not where it should be')
     entries = checkEntries(entries + header.entries)
-    const stored = bytes.subarray(at + header.length, at + header.length + header.stored)
-    pages.push(await decodePage(header, unpackPage(header, stored, decompress), leaf))
+    headers.push(header)
     at += header.length + header.stored
+    stored.push(bytes.subarray(at - header.stored, at))
   }
+  const decode = await pageDecoder(headers, leaf)
+  // Another batch of the scan may have decoded them meanwhile.
+  const pages =
+    decodedPages.get(bytes) ?? headers.map((header, i) => decode(header, unpackPage(header, stored[i], decompress)))
   decodedPages.set(bytes, pages)
   return pages
 }

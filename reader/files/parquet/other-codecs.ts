@@ -3,8 +3,8 @@ import { malformed } from './limits.ts'
 
 /** The codecs that a lookup in snappy files never loads. */
 export async function loadOtherCodec(codec: Codec, decoders: Decoders): Promise<Decompress> {
-  const native = decoders.native?.[codec]
-  if (native) return native
+  const fast = await decoders.fast?.[codec]?.()
+  if (fast) return fast
   switch (codec) {
     case 'GZIP': {
       const { gunzip } = await import('hyparquet-compressors/src/gzip.js')

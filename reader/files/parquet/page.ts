@@ -3,7 +3,7 @@ import type { Decompress } from './decoders.ts'
 import { bitWidthOf, endsEarly, fromHeader, type HybridStart, packedHeader, readHybrid } from './hybrid.ts'
 import { type PageHeader, PLAIN, PLAIN_DICTIONARY, RLE, RLE_DICTIONARY } from './hyparquet.ts'
 import { malformed } from './limits.ts'
-import { type Physical, readPlain } from './physical.ts'
+import { type Physical, type ReadEncoded, readPlain } from './physical.ts'
 import type { Leaf } from './shape.ts'
 
 /** Consecutive entries of a leaf: its values, and the NULLs and empty lists between them. */
@@ -94,6 +94,10 @@ export function usesDictionary({ encoding }: PageHeader): boolean {
   return encoding === PLAIN_DICTIONARY || encoding === RLE_DICTIONARY
 }
 
+function isRunsOfBooleans({ encoding }: PageHeader, leaf: Leaf): boolean {
+  return encoding === RLE && leaf.storage.physical === 'BOOLEAN'
+}
+
 /** Undefined for the encodings that can only be read from their start. */
 export function valuesStart(header: PageHeader, page: Uint8Array, open: OpenPage, leaf: Leaf): ValuesStart | undefined {
   const at = open.valuesAt
@@ -107,7 +111,7 @@ export function valuesStart(header: PageHeader, page: Uint8Array, open: OpenPage
   if (header.encoding === PLAIN) {
     return boolean ? { at, header: packedHeader(open.present), skip: 0, bitWidth: 1 } : fromHeader(at)
   }
-  return header.encoding === RLE && boolean ? { ...fromHeader(at + 4), bitWidth: 1 } : undefined
+  return isRunsOfBooleans(header, leaf) ? { ...fromHeader(at + 4), bitWidth: 1 } : undefined
 }
 
 export function readValues(bytes: Uint8Array, start: ValuesStart, count: number, leaf: Leaf): Entries['values'] {
@@ -116,10 +120,21 @@ export function readValues(bytes: Uint8Array, start: ValuesStart, count: number,
   return { length: count, data: readHybrid(bytes, start, 1, new Uint8Array(count)) }
 }
 
-export async function decodePage(header: PageHeader, page: Uint8Array, leaf: Leaf): Promise<Entries> {
-  const open = openPage(header, page, leaf)
-  const start = valuesStart(header, page, open, leaf)
-  if (start) return { ...open, values: readValues(page, start, open.present, leaf) }
-  const { readEncoded } = await import('./encodings.ts')
-  return { ...open, values: await readEncoded(header.encoding, page.subarray(open.valuesAt), open.present, leaf) }
+/** Gives the function that decodes any of these pages, having loaded what their encodings need. */
+export async function pageDecoder(
+  headers: readonly PageHeader[],
+  leaf: Leaf,
+): Promise<(header: PageHeader, page: Uint8Array) => Entries> {
+  const rare = headers.filter(
+    (header) => header.encoding !== PLAIN && !isRunsOfBooleans(header, leaf) && !usesDictionary(header),
+  )
+  const readEncoded = rare.length > 0 ? await (await import('./encodings.ts')).loadEncodings(rare) : undefined
+  return (header, page) => {
+    const open = openPage(header, page, leaf)
+    const start = valuesStart(header, page, open, leaf)
+    const values = start
+      ? readValues(page, start, open.present, leaf)
+      : (readEncoded as ReadEncoded)(header.encoding, page.subarray(open.valuesAt), open.present, leaf)
+    return { ...open, values }
+  }
 }

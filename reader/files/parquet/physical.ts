@@ -1,6 +1,7 @@
 import { concatBytes } from '../../columns/utf8.ts'
 import { endsEarly } from './hybrid.ts'
 import { checkPageBytes, malformed } from './limits.ts'
+import type { Leaf } from './shape.ts'
 
 /** Values as Parquet stores them: of one width, end to end in `data`, or else spans of it. */
 export interface Physical {
@@ -13,6 +14,9 @@ export interface Spans {
   starts: Uint32Array
   ends: Uint32Array
 }
+
+/** Decodes `count` values in one of the rarer encodings. */
+export type ReadEncoded = (encoding: number, bytes: Uint8Array, count: number, leaf: Leaf) => Physical
 
 /** `count` values in the PLAIN encoding, left where they lie. */
 export function readPlain(bytes: Uint8Array, start: number, count: number, width: number): Physical {

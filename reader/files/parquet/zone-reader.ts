@@ -5,7 +5,7 @@ import type { Zone } from '../../format/layout.ts'
 import { conform } from '../conform.ts'
 import type { Piece, Read } from '../file-format.ts'
 import { assemble, keepRows } from './assemble.ts'
-import { loadCodec } from './codecs.ts'
+import { isSeekable, loadCodec } from './codecs.ts'
 import { type Chunk, readChunk, readSlice, type Slice } from './detail.ts'
 import { leafPieces, readLeaf, type Unpacked } from './leaf-reader.ts'
 import type { Entries } from './page.ts'
@@ -41,8 +41,7 @@ function paysInBulk({ bulk, platform }: Read, leaves: ColumnRead['leaves']): boo
   if (!bulk || leaves.some(({ chunk }) => chunk.pagesOnly)) return false
   if (leaves.reduce((sum, { chunk }) => sum + chunk.size + chunk.entries, 0) > MAX_BULK_BYTES) return false
   // Pages are decoded faster here than by parquet-wasm, unless they must be unpacked in JavaScript.
-  const slow = ({ codec }: Chunk): boolean =>
-    (codec === 'ZSTD' || codec === 'GZIP' || codec === 'BROTLI') && !platform.decoders.native?.[codec]
+  const slow = ({ codec }: Chunk): boolean => !isSeekable(codec) && !platform.decoders.fast?.[codec]
   return bulk === 'always' || leaves.some(({ chunk }) => slow(chunk))
 }
 
