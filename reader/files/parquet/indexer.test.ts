@@ -241,7 +241,13 @@ describe('a file that cannot be read is named, with the reason', () => {
       fileOf({ chunks: [[dataPage(2, [0], { header: { field_2: MAX_PAGE_BYTES + 1 } })]] }),
     ],
     [/nest more than 100 deep/, fileOf({ schema: [...deep, int] })],
-    [/x is marked as text but holds bytes that are not UTF-8/, fileOf({ schema: [{ ...int, type: 'BYTE_ARRAY', converted_type: 'UTF8' }], chunks: [[dataPage(2, byteArrays(['a', [0xe9]]))]] })],
+    [
+      /x is marked as text but holds bytes that are not UTF-8/,
+      fileOf({
+        schema: [{ ...int, type: 'BYTE_ARRAY', converted_type: 'UTF8' }],
+        chunks: [[dataPage(2, byteArrays(['a', [0xe9]]))]],
+      }),
+    ],
     [/marked UTF8 but stored as INT32/, fileOf({ schema: [{ ...int, converted_type: 'UTF8' }] })],
   ])('%s', async (reason, bytes) => {
     const error = await walkParquet(bytes).catch((error) => error)

@@ -171,3 +171,33 @@ describe('legacy layouts', () => {
     expect(values).toEqual([1, null, 2, null, null, null, null, null, 3])
   })
 })
+
+describe('what DuckDB cannot read', () => {
+  const fileOf = (element, page, codec = 'UNCOMPRESSED') =>
+    parquetOfPages({
+      schema: [{ name: 'x', repetition_type: 'REQUIRED', ...element }],
+      rows: 2,
+      chunks: [[page]],
+      codec,
+    })
+
+  test.each([
+    ["Hadoop's framing", [0, 0, 0, 8, 0, 0, 0, 9]],
+    ['no framing', []],
+  ])('the old LZ4 codec with %s', async (_, frame) => {
+    const body = int32s([7, -7])
+    const page = dataPage(2, body, { stored: joinBytes(frame, [0x80], body) })
+    expect((await read(fileOf({ type: 'INT32' }, page, 'LZ4'))).values).toEqual([7, -7])
+  })
+
+  test('integers in BYTE_STREAM_SPLIT', async () => {
+    const page = dataPage(2, [1, 255, 1, 255, 0, 255, 0, 255], { encoding: 9 })
+    expect((await read(fileOf({ type: 'INT32' }, page))).values).toEqual([257, -1])
+  })
+
+  test('floats in ALP', async () => {
+    // One vector of two values, in tenths: a base of 10, then 0 and 5 in four bits each.
+    const body = joinBytes([0, 0, 10], int32s([2, 4]), [1, 0, 0, 0], int32s([10]), [4, 0x50])
+    expect((await read(fileOf({ type: 'FLOAT' }, dataPage(2, body, { encoding: 10 })))).values).toEqual([1, 1.5])
+  })
+})
