@@ -41,7 +41,9 @@ export async function answerRows(
   const cursor = (): string | undefined => (stream.report().truncated ? page?.next(rows) : undefined)
   let sent = false
   const chunks =
-    format === 'json' ? resultJson(stream, cursor, () => sent) : encodeRows(stream, format, { spreadsheet })
+    format === 'json'
+      ? resultJson(stream, cursor, () => sent)
+      : spoiledOnFailure(encodeRows(stream, format, { spreadsheet }), format, () => sent)
 
   const held: Uint8Array[] = []
   for (let length = 0; !sent; ) {
@@ -101,6 +103,28 @@ async function* resultJson(
   }
   const tail = JSON.stringify({ ...stream.report(), cursor: cursor() ?? null, ...failure })
   yield toUtf8(`${first ? head : ''}],${tail.slice(1)}\n`)
+}
+
+/**
+ * workerd can end a failed stream as if it were whole. So a failure first sends a last record that is cut short, at
+ * which any parser of the format stops with an error.
+ */
+async function* spoiledOnFailure(
+  chunks: AsyncGenerator<Uint8Array>,
+  format: OutputFormat,
+  sent: () => boolean,
+): AsyncGenerator<Uint8Array> {
+  try {
+    yield* chunks
+  } catch (error) {
+    if (!sent()) throw error
+    const { code, message } = errorBody(error)
+    // The start of an Arrow message that claims a megabyte.
+    if (format === 'arrow') yield Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0, 0, 0x10, 0)
+    const text = JSON.stringify({ error: { code, message } }).slice(0, -1)
+    yield toUtf8(format === 'csv' ? `"${text.replaceAll('"', '""')}` : text)
+    throw error
+  }
 }
 
 /** A header holds only ASCII, and not much of it. */
