@@ -1,6 +1,8 @@
-import { constants } from 'node:fs'
-import { open, rmdir, unlink } from 'node:fs/promises'
+import { closeSync, constants, fstatSync, openSync, read, readSync } from 'node:fs'
+import { rmdir, unlink } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import { promisify } from 'node:util'
 import { LakeseekError, throwIfAborted } from '../../reader/errors.ts'
 import type { ByteRange } from '../../reader/io/source.ts'
 import { folderError, ifAbsent } from './folder-errors.ts'
@@ -10,6 +12,9 @@ import { checkPath, missingFile, resizedFile, type Store } from './store.ts'
 
 /** Node reads no more in one call. */
 const MAX_READ_BYTES = 2 ** 31 - 1
+/** Up to this size, a trip through the thread pool costs more than the read. */
+const MAX_SYNC_BYTES = 64 << 10
+const readAsync = promisify(read)
 
 export interface FolderOptions {
   /** The folder itself goes with its last file. */
@@ -73,11 +78,17 @@ export function folderStore(path: string, { removeWhenEmpty, scratch }: FolderOp
 }
 
 async function readBytes(file: string, path: string, range?: ByteRange, expected?: number) {
-  // Without O_NONBLOCK, opening a named pipe would wait for ever.
-  const handle = await open(file, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0)).catch(ifAbsent)
-  if (!handle) return undefined
+  // A long run of small reads must not starve timers and signals.
+  await setImmediate()
+  let fd: number
   try {
-    const stats = await handle.stat()
+    // Without O_NONBLOCK, opening a named pipe would wait for ever.
+    fd = openSync(file, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0))
+  } catch (error) {
+    return ifAbsent(error)
+  }
+  try {
+    const stats = fstatSync(fd)
     if (!stats.isFile()) return undefined
     if (expected !== undefined && stats.size !== expected) throw resizedFile(path, `${expected}`, stats.size)
     const { offset, length } = range ?? { offset: 0, length: stats.size }
@@ -89,13 +100,14 @@ async function readBytes(file: string, path: string, range?: ByteRange, expected
     // A buffer of its own, so that the caller may transfer it; it need not be zeroed first.
     const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length)
     for (let done = 0; done < length; ) {
-      const { bytesRead } = await handle.read(bytes, done, length - done, offset + done)
+      const rest = [fd, bytes, done, length - done, offset + done] as const
+      const bytesRead = length <= MAX_SYNC_BYTES ? readSync(...rest) : (await readAsync(...rest)).bytesRead
       if (bytesRead === 0) throw resizedFile(path, `at least ${offset + length}`, offset + done)
       done += bytesRead
     }
     return bytes
   } finally {
-    await handle.close()
+    closeSync(fd)
   }
 }
 
