@@ -6,8 +6,18 @@ export function checkText(vector: Vector, column: string): void {
   if (vector.form === 'list') checkText(vector.items, column)
   else if (vector.form === 'struct') for (const field of vector.fields) checkText(field, column)
   else if (vector.form === 'bytes' && (vector.type.kind === 'text' || vector.type.kind === 'json')) {
-    if (!allUtf8(vector)) throw malformed(`${column} is marked as text but holds bytes that are not UTF-8`)
+    if (!allAscii(vector.data) && !allUtf8(vector))
+      throw malformed(`${column} is marked as text but holds bytes that are not UTF-8`)
   }
+}
+
+/** Most pages are, with the lengths between their values, and this is many times faster than going value by value. */
+function allAscii(data: Uint8Array): boolean {
+  const head = Math.min(data.length, -data.byteOffset & 3)
+  const count = (data.length - head) >> 2
+  const words = count > 0 ? new Int32Array(data.buffer, data.byteOffset + head, count) : new Int32Array(0)
+  for (let i = 0; i < count; i++) if (words[i] & 0x80808080) return false
+  return [...data.subarray(0, head), ...data.subarray(head + count * 4)].every((byte) => byte < 0x80)
 }
 
 function allUtf8({ data, starts, ends, valid, length }: BytesVector): boolean {
