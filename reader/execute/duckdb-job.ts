@@ -14,7 +14,7 @@ export async function duckdbJob(
   context: QueryContext,
 ): Promise<Job> {
   const { scope, platform } = context
-  const { tables, signal, lenientSearch } = context.options
+  const { tables, signal, lenientSearch, maxRows = Number.POSITIVE_INFINITY } = context.options
   async function* scan(query: BoundQuery): ReturnType<typeof vectorBatches> {
     yield* vectorBatches(await prepare(query, context))
   }
@@ -25,6 +25,7 @@ export async function duckdbJob(
     signal,
     maxMemory: memoryLimit(context),
     lenientSearch,
+    limit: Number.isFinite(maxRows) ? Math.floor(maxRows) + 1 : undefined,
     scan,
   })
   return {

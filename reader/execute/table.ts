@@ -5,13 +5,18 @@ import type { BoundQuery, Expr } from '../sql/expr.ts'
 import { filtered, type Rows } from './rows.ts'
 import { scanRows } from './scan.ts'
 
+export interface TableRows extends Rows {
+  /** The rows asked to be skipped are already left out. */
+  skipped?: boolean
+}
+
 /** The rows of a table that pass a condition, from wherever they are cheapest. */
 export async function tableRows(
   { table, where }: Pick<BoundQuery, 'table' | 'where'>,
   columns: readonly Field[],
   context: QueryContext,
   window: { skip?: number; limit?: number } = {},
-): Promise<Rows & { skipped?: boolean }> {
+): Promise<TableRows> {
   if (!table)
     return { steps: [], describe: async () => [], batches: () => filtered([{ length: 1, columns: new Map() }], where) }
   if (table === 'latest') return (await import('./latest.ts')).latestRows(where, columns, context)
@@ -32,7 +37,7 @@ export async function fromKeyIndex(
     : undefined
 }
 
-/** Reads the layouts' heads while the indexes are probed, which saves a round trip. A failure shows when one is used. */
+/** Call before the indexes are probed for rows that will be read. */
 export function prefetchLayouts({ segments }: QueryContext): void {
-  for (const { layout } of segments) layout.prefetch().catch(() => undefined)
+  for (const view of segments) view.expectScan()
 }

@@ -24,6 +24,8 @@ export interface SegmentView {
   /** The columns' stats. */
   stats: Section | undefined
   files: Section
+  /** Has the layout's head fetched along with the next read of an index, which saves a round trip. */
+  expectScan(): void
 }
 
 /** All that one call (a query, a join, a set of facets) works with, and what it has cost. */
@@ -96,15 +98,21 @@ export function openContext(
 }
 
 function viewOf(segment: Segment, base: number, fetcher: Fetcher): SegmentView {
+  let expected = false
+  const fetch: Fetcher['fetch'] = (file, wanted) => {
+    // A failure shows when the layout is used.
+    if (expected) view.layout.prefetch().catch(() => undefined)
+    return fetcher.fetch(file, wanted)
+  }
   const find = (kind?: string, index?: string): Section | undefined => {
     const entry = segment.sections.find((section) => section.index === index && (!kind || section.kind === kind))
-    return entry && openSection(entry, segment.zones, fetcher)
+    return entry && openSection(entry, segment.zones, kind === 'layout' ? fetcher : { fetch })
   }
   const [layout, files] = [find('layout'), find('files')]
   if (!layout || !files) throw damaged('a segment has no layout or no list of files')
   const live = new Uint8Array(segment.zones).fill(MAYBE)
   for (const [, firstZone, zones] of segment.removed) live.fill(NONE, firstZone, firstZone + zones)
-  return {
+  const view: SegmentView = {
     segment,
     base,
     live,
@@ -112,5 +120,9 @@ function viewOf(segment: Segment, base: number, fetcher: Fetcher): SegmentView {
     section: (index) => find(undefined, index),
     stats: find('stats'),
     files,
+    expectScan() {
+      expected = true
+    },
   }
+  return view
 }
