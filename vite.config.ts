@@ -8,8 +8,8 @@ const site = resolve('dist/site')
 const assets = resolve('dist/site/assets')
 const packages = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies)
 
-const isDependency = (id: string): boolean =>
-  !id.includes('?') && [...packages, 'vite'].some((name) => id === name || id.startsWith(`${name}/`))
+const isIn = (names: string[], id: string): boolean =>
+  !id.includes('?') && names.some((name) => id === name || id.startsWith(`${name}/`))
 
 const entries = (paths: Record<string, string>): Record<string, string> =>
   Object.fromEntries(Object.entries(paths).filter(([, path]) => existsSync(path)))
@@ -33,15 +33,15 @@ const output = { target: 'es2022', emptyOutDir: false, reportCompressedSize: fal
 /** All that an entry imports at once goes into one chunk, which compresses better and is one round trip. */
 const ONE_CORE = { groups: [{ name: 'core', tags: ['$initial' as const] }] }
 
-/** Readable modules in one flat folder, which import the package's dependencies by name. */
-function modules(outDir: string, input: Record<string, string>): BuildEnvironmentOptions {
+/** Readable modules in one flat folder, which import the packages in `imported` by name and hold any other. */
+function modules(outDir: string, input: Record<string, string>, imported = packages): BuildEnvironmentOptions {
   return {
     ...output,
     outDir,
     minify: false,
     lib: { entry: entries(input), formats: ['es'] },
     rolldownOptions: {
-      external: (id) => id.startsWith('node:') || isDependency(id),
+      external: (id) => id.startsWith('node:') || isIn(imported, id),
       makeAbsoluteExternalsRelative: false,
       // Some modules are loaded lazily for the browser's sake alone.
       checks: { ineffectiveDynamicImport: false, bundlerTimings: false },
@@ -68,7 +68,8 @@ const workerd: InlineConfig = {
 
 const forBundlers: InlineConfig = {
   plugins: [sharedAssets(assets, resolve(dist, 'browser'))],
-  build: modules(resolve(dist, 'browser'), browserEntries),
+  // A development server cannot serve CommonJS dependencies as they are. Arrow's tables must be the user's own class.
+  build: modules(resolve(dist, 'browser'), browserEntries, ['apache-arrow']),
 }
 
 /** One script that needs no bundler. Each is built alone, since a shared chunk would cost its users a round trip. */
@@ -78,6 +79,7 @@ const standalone = (name: string, entry: string): InlineConfig => ({
   build: {
     ...output,
     outDir: site,
+    license: { fileName: `assets/${name}-licenses.md` },
     lib: { entry: { [name]: entry }, formats: ['es'] },
     rolldownOptions: {
       output: {
@@ -96,7 +98,12 @@ const page: InlineConfig = {
   base: './',
   plugins: [sharedAssets(assets, site)],
   worker: { format: 'es', plugins: () => [sharedAssets(assets, site)] },
-  build: { ...output, outDir: site, modulePreload: { polyfill: false } },
+  build: {
+    ...output,
+    outDir: site,
+    modulePreload: { polyfill: false },
+    license: { fileName: 'assets/page-licenses.md' },
+  },
 }
 
 export default defineConfig({

@@ -236,6 +236,7 @@ test('every failure has one shape and its own status', async () => {
     { limit: '-1' },
     { params: '[1' },
     { params: '1' },
+    { params: '[1e999]' },
     { cursor: 'x' },
     { sql: '' },
   ]) {

@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { build, createServer } from 'vite'
+import { gzipSync } from 'node:zlib'
+import { build, createServer, preview } from 'vite'
 import { afterAll, expect, test } from 'vitest'
 import { lakeseek } from '../indexer/vite/plugin.ts'
 import { launchBrowser } from './support/browser.ts'
@@ -23,6 +24,7 @@ async function makeApp(lakeFolder, route) {
         .then((lake) => lake.query('SELECT name FROM lake ORDER BY id', [], { decoder: 'bulk' }))
         .then(({ rows, warnings }) => [...rows.map((row) => row.name), ...warnings].join(), String)
         .then((text) => { document.querySelector('output').textContent = text })`,
+    [`${lakeFolder}/z.csv.gz`]: gzipSync('id,name\n0,none\n'),
     [`${lakeFolder}/.env`]: 'secret',
     [`${lakeFolder}/a #1.csv`]: 'id,name\n1,one\n',
   }
@@ -57,12 +59,12 @@ test('in development, indexes the lake, serves ranges under base and follows cha
     await server.listen()
     const [url] = server.resolvedUrls.local
     const shown = await shownAt(url)
-    await expect.poll(shown, PATIENT).toBe('one,two')
+    await expect.poll(shown, PATIENT).toBe('none,one,two')
     const range = await fetch(`${url}data/a%20%231.csv`, { headers: { range: 'bytes=3-6' } })
     expect([range.status, await range.text()]).toEqual([206, 'name'])
     for (const path of ['missing.csv', '.env']) expect((await fetch(`${url}data/${path}`)).status).toBe(404)
     writeFileSync(join(app.root, 'data/c.csv'), 'id,name\n3,three\n')
-    await expect.poll(shown, PATIENT).toBe('one,two,three')
+    await expect.poll(shown, PATIENT).toBe('none,one,two,three')
   } finally {
     await server.close()
   }
@@ -73,16 +75,20 @@ test.each([
   ['public/open data', {}, 'open data/'],
 ])('a build of %s holds the lake and its index', async (folder, options, route) => {
   const app = await makeApp(folder, route)
-  await build({ ...app, plugins: [lakeseek(folder, { key: 'id', threads: 1, ...options })] })
+  const config = { ...app, plugins: [lakeseek(folder, { key: 'id', threads: 1, ...options })] }
+  await build(config)
   const out = join(app.root, 'dist')
   if (options.path) {
-    expect(readdirSync(join(out, route)).sort()).toEqual(['a #1.csv', 'b.parquet', 'lakeseek'])
+    expect(readdirSync(join(out, route)).sort()).toEqual(['a #1.csv', 'b.parquet', 'lakeseek', 'z.csv.gz'])
     expect(existsSync(join(out, route, 'lakeseek/versions'))).toBe(false)
   }
   const host = await startHost({ '/app/': out })
-  await expect.poll(await shownAt(`${host.url}app/`), PATIENT).toBe('one,two')
+  await expect.poll(await shownAt(`${host.url}app/`), PATIENT).toBe('none,one,two')
   expect(host.log.filter(({ path }) => path.endsWith('.wasm'))).toMatchObject([{ status: 200 }])
   await host.close()
+  const server = await preview({ ...config, preview: { host: '127.0.0.1', port: 0 } })
+  await expect.poll(await shownAt(server.resolvedUrls.local[0]), PATIENT).toBe('none,one,two')
+  await server.close()
 })
 
 test('a missing lake and a path outside base fail the build', async () => {

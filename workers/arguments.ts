@@ -5,6 +5,8 @@ import type { Params } from '../reader/sql/expr.ts'
 import { Refusal } from './failure.ts'
 import type { Limits } from './options.ts'
 
+export const MAX_JSON_DEPTH = 64
+
 /** Every argument of every route. The kind says how a query string spells it; a JSON body gives it as it is. */
 export const ARGUMENTS = {
   sql: ['sql', 'The query, over the table `lake`.'],
@@ -106,9 +108,15 @@ function parseJson(text: string, what: string): unknown {
   } catch (error) {
     throw invalid(`Expected ${what} to be JSON: ${messageOf(error)}`)
   }
-  const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) =>
-    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
-  )
+  let depth = 0
+  const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[[\]{}]/g, (token) => {
+    depth += '[{'.includes(token) ? 1 : ']}'.includes(token) ? -1 : 0
+    if (depth > MAX_JSON_DEPTH) throw invalid(`Expected ${what} to nest at most ${MAX_JSON_DEPTH} deep.`)
+    if (/^-?\d+$/.test(token)) return Number.isSafeInteger(Number(token)) ? token : `"${token}"`
+    // It would become Infinity, which a cache key could not tell from NULL.
+    if (Math.abs(Number(token)) === Infinity) throw invalid(`Expected the numbers in ${what} to fit a double.`)
+    return token
+  })
   return JSON.parse(exact)
 }
 

@@ -78,6 +78,11 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
         onError: (error) => config.logger.error(`lakeseek: ${messageOf(error)}`),
       })
     },
+    // Vite's own preview would decode a .gz file on the way.
+    async configurePreviewServer(server) {
+      place = await openPlace(resolve(config.root, config.build.outDir, route), {}, { create: true })
+      server.middlewares.use(serveFiles)
+    },
     async buildStart() {
       if (config.command === 'build' && this.environment.config.consumer === 'client')
         report(await buildIndex(source, options))
