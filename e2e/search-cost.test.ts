@@ -75,3 +75,26 @@ test('the index is no larger than the text', async () => {
   const [{ bytes }] = await oracle('SELECT sum(strlen(message))::INT AS bytes FROM lake')
   expect(summary.sizes.find(({ name }) => name === 'text:message').bytes).toBeLessThanOrEqual(bytes)
 })
+
+test('of a common word beside a rare one, only the postings near the rare one are read', async () => {
+  const skewed = tempFolder()
+  await db.run(`CREATE TABLE skewed AS SELECT i::INT AS id,
+    repeat('a ', 1 + (hash(i) % 5)::INT) || repeat('b ', (hash(i, 1) % 5)::INT) || if(i % 99991 = 7, 'rare', '') AS message FROM range(200000) AS r(i)`)
+  await db.run(`COPY skewed TO ${sqlText(join(skewed, 'rows.parquet'))}`)
+  await buildIndex(skewed, { text: 'message', threads: 1 })
+  const lake = await openLake(skewed, { cache: false })
+  const count = (query) => lake.query('SELECT count(*) AS n FROM lake WHERE search(message, ?)', [query])
+  const whole = (await count('a')).stats.indexBytes
+  for (const [query, where] of [
+    ['a rare', has('rare')],
+    ['rare -a', 'false'],
+    ['rare (b OR -a)', `${has('rare')} AND ${has('b')}`],
+  ]) {
+    const { rows, stats } = await count(query)
+    expect(rows).toEqual(await oracle(`SELECT count(*)::INT AS n FROM skewed WHERE ${where}`))
+    expect(stats.indexBytes).toBeLessThan(whole / 2)
+  }
+  const ranked = async (rest) =>
+    (await lake.query(`SELECT id, score() AS s FROM lake WHERE search(message, 'a rare') ${rest}`)).rows
+  expect(await ranked('ORDER BY s DESC LIMIT 2')).toEqual((await ranked('')).sort((a, b) => b.s - a.s).slice(0, 2))
+})

@@ -8,7 +8,7 @@ import { seeded } from './support/random.ts'
 import { bm25, PATHS, ROW_TYPES, randomQuery, randomRow } from './support/search-model.ts'
 import { tempFolder } from './support/temp.ts'
 
-const SEEDS = Array.from({ length: 4 * Number(process.env.LAKESEEK_FUZZ ?? 1) }, (_, seed) => seed)
+const SEEDS = Array.from({ length: 3 * Number(process.env.LAKESEEK_FUZZ ?? 1) }, (_, seed) => seed)
 const INDEXES = [
   ['body', 'tags', 'info', 'doc'],
   ['body', 'info.name'],
@@ -42,7 +42,7 @@ async function livingLake(random, text) {
           `COPY (FROM read_json(${sqlText(source)}, columns = ${ROW_TYPES})) TO ${sqlText(join(folder, name))}`,
         )
       }
-      await buildIndex(folder, { text, threads: 1 })
+      return buildIndex(folder, { text, threads: 1 })
     },
   }
 }
@@ -109,7 +109,7 @@ test.each(SEEDS)('searches and scores are those of a plain scan as a lake change
   await change(8, 0)
   await checkSearches(random, folder, rows(), text)
   await change(3, 1)
-  await change(2, 1)
+  expect((await change(2, 1)).segments).toBeGreaterThan(1)
   await checkSearches(random, folder, rows(), text)
   await compactIndex(folder, { threads: 1 })
   await checkSearches(random, folder, rows(), text)

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest'
 import { buildIndex } from '../indexer/index.ts'
 import { openLake } from '../indexer/open.ts'
 import { openDuckDB, sqlText } from './support/duckdb.ts'
+import { seeded } from './support/random.ts'
 import { tempFolder } from './support/temp.ts'
 
 const failure = (code, message) => expect.objectContaining({ code, message: expect.stringMatching(message) })
@@ -81,6 +82,32 @@ describe.each([
   ])('%j is an error, but not in a search box', async (query, code, message, expected) => {
     await expect(ids('search(body, ?)', [query])).rejects.toEqual(failure(code, message))
     expect(await ids('search(body, ?)', [query], { lenientSearch: true })).toEqual(expected)
+  })
+
+  test('nothing typed into a search box is an error', async () => {
+    const random = seeded(3)
+    const pieces = [
+      ...'   ()"\\-*~^:[]\'.1é東\0',
+      ' OR ',
+      ' TO ',
+      'lake',
+      '1e999',
+      'id:',
+      'day:',
+      'items:',
+      'items.qty:',
+      'attrs.os:',
+      'filename:',
+      '[1 TO ',
+    ]
+    for (let round = 0; round < 150 * Number(process.env.LAKESEEK_FUZZ ?? 1); round++) {
+      const query = Array.from({ length: random.int(1, 6) }, () => random.pick(pieces)).join('')
+      const ranked = 'search(body, ?) ORDER BY score() DESC LIMIT 3'
+      const [all, best] = await Promise.all(
+        ['search(body, ?)', ranked].map((where) => ids(where, [query], { lenientSearch: true })),
+      )
+      expect(best.sort(), query).toEqual(all)
+    }
   })
 
   test('wrong calls say what to do', async () => {

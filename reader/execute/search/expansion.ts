@@ -8,7 +8,7 @@ import { liveRows, readRows, tokenLength } from '../../indexes/text/lookup.ts'
 import type { SegmentView } from '../../plan/context.ts'
 
 /** The most distinct tokens of the lake that one prefix or fuzzy word may stand for. */
-export const MAX_EXPANSION = 10_000
+const MAX_EXPANSION = 10_000
 
 /** Counts the distinct tokens that a word stands for. Those that only removed files hold do not count. */
 export class Expansion {

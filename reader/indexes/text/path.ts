@@ -1,7 +1,7 @@
 import { toUtf8 } from '../../columns/utf8.ts'
 
 /** A path is part of the key of every token under it, so it is cut at this many bytes. */
-export const MAX_PATH_BYTES = 256
+const MAX_PATH_BYTES = 256
 const DOT = 0x2e
 
 /** Where a text lies in a value: a dot before each name, with ASCII letters in lower case. List places do not count. */

@@ -7,7 +7,7 @@ export interface RowSet {
 }
 
 export const NO_ROWS: RowSet = { ids: new Uint32Array(0), others: false }
-export const EVERY_ROW: RowSet = { ids: new Uint32Array(0), others: true }
+const EVERY_ROW: RowSet = { ids: new Uint32Array(0), others: true }
 
 export function complement({ ids, others }: RowSet): RowSet {
   return { ids, others: !others }

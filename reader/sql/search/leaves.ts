@@ -11,7 +11,7 @@ import type { Bound, Word } from './query.ts'
 import type { SyntaxLeaf } from './syntax.ts'
 
 /** A longer word may not be fuzzy: the work grows with the square of its length. */
-export const MAX_FUZZY_LENGTH = 255
+const MAX_FUZZY_LENGTH = 255
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i
 

@@ -4,9 +4,9 @@ import type { Bound } from './query.ts'
 import type { FieldName, Syntax, SyntaxLeaf } from './syntax.ts'
 
 /** In UTF-16 units. */
-export const MAX_SEARCH_LENGTH = 10_000
-export const MAX_SEARCH_DEPTH = 64
-export const MAX_EDITS = 2
+const MAX_SEARCH_LENGTH = 10_000
+const MAX_SEARCH_DEPTH = 64
+const MAX_EDITS = 2
 
 const SPACE = /\s*/y
 const OPERATOR = /(?:AND|OR|NOT|&&|\|\|)(?![^\s()"])/y
