@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { eventId } from '../../e2e/support/events-lake.ts'
 import { numbered, scratchLake } from '../../e2e/support/scratch-lake.ts'
@@ -64,6 +65,38 @@ describe('index flags', () => {
     expect(await lake.column(`SELECT n FROM lake WHERE prefix = '${eventId(7).slice(0, 2)}'`)).toContain(7)
     const stored = await lake.query(`SELECT kind FROM lake WHERE id = '${eventId(7)}'`)
     expect([stored.rows, stored.stats.dataBytes]).toEqual([[{ kind: 'k2' }], 0])
+  })
+
+  it.each([
+    [{ key: 'owner.name' }, "owner.name = 'u150'"],
+    [{ key: 'items[].sku' }, "items[].sku = 's150'"],
+    [{ bloom: 'grid' }, "grid[][] = 'g150'"],
+    [{ values: 'items[].attrs' }, "items[].attrs['a'] = 'v150'"],
+    [{ key: 'attrs' }, "attrs['trace'] = 't150'"],
+    [{ key: "attrs['trace']" }, "attrs['trace'] = 't150'"],
+    [{ values: 'tags AS tag' }, "tag = 'x150' AND list_contains(tags, 'x150')"],
+    [{ values: "string_split(csv, ',') AS part" }, "part = 'c150'"],
+    [{ key: "payload ->> '$.user' AS payer" }, "payer = 'p150'"],
+    [{ stats: 'n * 1.5 + 1 AS scaled' }, 'scaled = 226'],
+    [{ text: 'tags' }, "search(tags, 'x150')"],
+    [{ text: 'owner' }, "search(owner, 'name:u150')"],
+    [{ text: 'attrs' }, "search(*, 't150')"],
+  ])('prunes by %j', async (flags, where) => {
+    const lake = scratchLake()
+    // Each file has low and high values, so that the columns' bounds rule none out.
+    for (const file of [0, 1, 2]) {
+      await lake.parquet(
+        `${file}.parquet`,
+        `SELECT CASE WHEN i IN (0, 999) THEN NULL ELSE i END AS n, { name: 'u' || i } AS owner, ['x' || i] AS tags,
+          [{ sku: 's' || i, attrs: MAP { 'a': 'v' || i } }, NULL] AS items, [['g' || i], []] AS grid,
+          MAP { 'trace': 't' || i } AS attrs, 'a,c' || i AS csv, '{"user":"p' || i || '"}' AS payload
+        FROM unnest([0, ${file * 100 + 50}, 999]) AS r(i)`,
+      )
+    }
+    await lake.index(flags)
+    const { rows, stats } = await lake.query(`SELECT n FROM lake WHERE ${where}`)
+    expect([rows, stats.filesRead]).toEqual([[{ n: 150 }], 1])
+    expect((await lake.index(flags)).outcome).toBe('unchanged')
   })
 
   it('adds an index without touching the others, changes a setting, and removes by any name', async () => {
@@ -142,6 +175,7 @@ describe('bad input', () => {
     [{ mode: 'append' }, 'invalid_argument', '"overwrite"'],
     [{ mode: 'error' }, 'index_exists', '--mode'],
     [{ mode: 'overwrite', key: 'idd' }, 'unknown_column', 'idd'],
+    [{ tempDir: fileURLToPath(import.meta.url) }, 'store', '--temp-dir'],
     [{ threads: 0 }, 'invalid_argument', '--threads'],
     [{ schema: 'n' }, 'invalid_argument', 'COLUMN:TYPE'],
     [{ schema: 'nn:INT' }, 'invalid_argument', '"nn"'],

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { chmod, lstat, readdir, rename, rm, rmdir, utimes } from 'node:fs/promises'
 import { join } from 'node:path'
 import { threadId } from 'node:worker_threads'
-import { LakeseekError } from '../../reader/errors.ts'
+import { LakeseekError, messageOf } from '../../reader/errors.ts'
 import { FORMAT_VERSION, INDEX_FOLDER } from '../../reader/format/root.ts'
 import { hasDied, hasLapsed, LEASE_MS, thisMachine } from '../commit/lease-records.ts'
 import { newId } from '../commit/records.ts'
@@ -67,7 +67,10 @@ export async function openWorkspace({ description }: Place, tempDir: string, ado
   const claim = async (): Promise<void> => {
     held.push(run)
     heldHere.add(run)
-    await store.write(`${run}.${owner}`, new Uint8Array(0))
+    await store.write(`${run}.${owner}`, new Uint8Array(0)).catch((error) => {
+      const message = `Expected to keep temporary files in ${tempDir}, but could not write there (${messageOf(error.cause ?? error)}). Give another --temp-dir.`
+      throw new LakeseekError('store', message, { file: tempDir, cause: error })
+    })
     await checkOwner(folder)
     await chmod(folder, 0o700)
     await sweep(tempDir).catch(() => {})
