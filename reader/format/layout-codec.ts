@@ -4,9 +4,9 @@ import { type FormatName, type Group, type LayoutFile, MAX_ZONE_ROWS, type Zone 
 import type { Json, SectionEntry } from './root.ts'
 import { type BlockRef, metaRef, type Section, type SectionWriter } from './section.ts'
 
-/** A lookup reads one block. */
-const BLOCK_BYTES = 8192
-/** A lookup reads the head too. Shapes that do not fit are written with each file; a run of files gets more room. */
+/** A lookup reads one block and the head, which lists them all; so blocks grow with the root of what came before. */
+const blockBytes = (written: number): number => Math.max(2048, 1.5 * Math.sqrt(written))
+/** Shapes that do not fit in the head are written with each file; a run of files gets more room. */
 const HEAD_SHAPE_BYTES = 8192
 const HEAD_SHARED_SHAPE_BYTES = 32_768
 const FORMATS: readonly string[] = ['parquet', 'csv', 'json'] satisfies FormatName[]
@@ -25,8 +25,11 @@ export async function writeLayout(zones: Iterable<Zone> | AsyncIterable<Zone>, o
   let previous: Group | undefined
   let inBlock = 0
   let firstRecord = 0
+  let written = 0
   const flush = async (): Promise<void> => {
-    directory.varint(inBlock).varint((await out.write(block.finish()))[1])
+    const [offset, length] = await out.write(block.finish())
+    directory.varint(inBlock).varint(length)
+    written = offset + length
     inBlock = 0
     previous = undefined
   }
@@ -47,7 +50,7 @@ export async function writeLayout(zones: Iterable<Zone> | AsyncIterable<Zone>, o
     if (run?.[0] === rows) run[1]++
     else runs.push([rows, 1])
     // What every block must repeat is kept to half of it.
-    if (block.length >= Math.max(BLOCK_BYTES, 2 * firstRecord)) await flush()
+    if (block.length >= Math.max(blockBytes(written), 2 * firstRecord)) await flush()
   }
   if (inBlock > 0) await flush()
   for (const [rows, count] of runs) block.varint(rows).varint(count)
