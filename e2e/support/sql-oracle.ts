@@ -168,6 +168,10 @@ export async function edgeTable() {
     }
     if (mine.type !== native.type && native.type !== '"NULL"' && !native.type.includes('"'))
       return `${sql}: ${mine.type}, not ${native.type}`
+    // The two zeros are equal, so either is the greatest.
+    for (const answer of /greatest|least/.test(sql) ? [mine, native] : []) {
+      answer.values = answer.values.map((value) => (value === '-0.0' ? '0.0' : value))
+    }
     const slack = mine.type === 'DOUBLE' && /^(?!round)\w+\(|\^|\*\*/.test(sql) ? 1e-14 : 0
     const row = mine.values.findIndex((value, row) => !agree(value, native.values[row], mine.type, slack))
     return row < 0

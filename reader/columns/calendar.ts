@@ -32,10 +32,18 @@ export function toDays(year: number, month: number, day: number): number {
   return Date.UTC(whole - cycles * 400, (((month - 1) % 12) + 12) % 12, 1) / MS_A_DAY + cycles * CYCLE_DAYS + day - 1
 }
 
+/** Plain arithmetic, as functions call it for every row. Its years start in March, which puts the leap day last. */
 export function fromDays(days: number): [year: number, month: number, day: number] {
-  const cycles = Math.floor(days / CYCLE_DAYS)
-  const date = new Date((days - cycles * CYCLE_DAYS) * MS_A_DAY)
-  return [date.getUTCFullYear() + cycles * 400, date.getUTCMonth() + 1, date.getUTCDate()]
+  const sinceYearZero = days + 719_468
+  const cycles = Math.floor(sinceYearZero / CYCLE_DAYS)
+  const inCycle = sinceYearZero - cycles * CYCLE_DAYS
+  const centuries = Math.floor((4 * inCycle + 3) / CYCLE_DAYS)
+  const inCentury = inCycle - 36_524 * centuries
+  const years = Math.floor((4 * inCentury + 3) / 1461)
+  const inYear = inCentury - Math.floor((1461 * years) / 4)
+  const months = Math.floor((5 * inYear + 2) / 153)
+  const year = cycles * 400 + centuries * 100 + years + (months > 9 ? 1 : 0)
+  return [year, ((months + 2) % 12) + 1, inYear - Math.floor((153 * months + 2) / 5) + 1]
 }
 
 export function daysInMonth(year: number, month: number): number {

@@ -1,9 +1,10 @@
 import { LakeseekError } from '../errors.ts'
 import { floorDivide, INFINITE_DATE, INFINITE_TIME, isInfinite, ticksASecond } from './calendar.ts'
-import { fitter, isExact, isNumeric, rangeOf, roundHalfAway, roundHalfEven, scaleOf, shift, tenTo } from './exact.ts'
+import { fromDoubles, toDoubles } from './doubles.ts'
+import { fitter, isExact, isNumeric, roundHalfAway, roundHalfEven, scaleOf, shift, tenTo } from './exact.ts'
 import { textReader } from './read-text.ts'
 import { type DataType, findField, itemType, sameType, typeName, type Value } from './types.ts'
-import { formOf, longArray, numberArray, type Vector, valueAt, vectorOf } from './vector.ts'
+import { type Vector, valueAt, vectorOf } from './vector.ts'
 import { toJsonText, toText } from './write-text.ts'
 
 /** Converts a value that is not NULL. It gives undefined where the target cannot hold the value. */
@@ -129,51 +130,20 @@ function momentConverter(from: DataType, to: DataType): Convert {
   }
 }
 
-/** The common widenings, with no BigInt made. Gives up where a value needs more than 53 bits or does not fit. */
+/** The common widenings, with no BigInt made. */
 function castThroughDoubles(vector: Vector, to: DataType): Vector | undefined {
-  const { type: from, length, valid } = vector
-  const form = formOf(to)
-  if ((vector.form !== 'numbers' && vector.form !== 'longs') || form === 'boxed') return undefined
-  let [factor, divisor, low, high] = [1, 1, -Infinity, Infinity]
+  const from = vector.type
+  let [factor, divisor] = [1, 1]
   if (isNumeric(from) && to.kind === 'float' && to.bits === 64) divisor = Number(tenTo(scaleOf(from)))
   else if (from.kind === 'timestamp' && from.unit === 'us' && to.kind === 'date') divisor = 864e8
-  else if (isExact(from) && isExact(to) && scaleOf(to) >= scaleOf(from)) {
+  else if (isExact(from) && isExact(to) && scaleOf(to) >= scaleOf(from))
     factor = Number(tenTo(scaleOf(to) - scaleOf(from)))
-    low = Math.max(Number(rangeOf(to)[0]), -Number.MAX_SAFE_INTEGER)
-    high = Math.min(Number(rangeOf(to)[1]), Number.MAX_SAFE_INTEGER)
-  } else return undefined
-
-  const doubles = new Float64Array(length)
-  if (vector.form === 'numbers') doubles.set(vector.values)
-  else {
-    const halves = halvesOf(vector.values)
-    const least = vector.values instanceof BigUint64Array ? 0 : -0x200000
-    for (let row = 0; row < length; row++) {
-      const top = halves[2 * row + 1]
-      if ((top < least || top >= 0x200000) && valid?.[row] !== 0) return undefined
-      doubles[row] = top * 2 ** 32 + (halves[2 * row] >>> 0)
-    }
-  }
-  for (let row = 0; row < length; row++) {
+  else return undefined
+  const doubles = toDoubles(vector)
+  const floors = to.kind === 'date'
+  for (let row = 0; doubles && row < doubles.length; row++) {
     const value = (doubles[row] * factor) / divisor
-    if ((value < low || value > high) && valid?.[row] !== 0) return undefined
-    doubles[row] = to.kind === 'date' ? Math.floor(value) : value
+    doubles[row] = floors ? Math.floor(value) : value
   }
-  if (form === 'numbers') {
-    const values = to.kind === 'float' ? doubles : numberArray(to, length)
-    values.set(doubles)
-    return { form, type: to, length, valid, values }
-  }
-  const values = longArray(to, length)
-  const halves = halvesOf(values)
-  for (let row = 0; row < length; row++) {
-    halves[2 * row] = doubles[row]
-    halves[2 * row + 1] = Math.floor(doubles[row] / 2 ** 32)
-  }
-  return { form: 'longs', type: to, length, valid, values }
-}
-
-/** 64-bit values as low and high words, to work on them without making a BigInt. */
-export function halvesOf(values: BigInt64Array | BigUint64Array): Int32Array {
-  return new Int32Array(values.buffer, values.byteOffset, values.length * 2)
+  return doubles && fromDoubles(doubles, to, vector.valid)
 }

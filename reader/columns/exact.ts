@@ -27,8 +27,11 @@ export function decimal(precision: number, scale: number): DataType {
   return { kind: 'decimal', precision: Math.min(precision, MAX_PRECISION), scale }
 }
 
+const powers: bigint[] = []
+
 export function tenTo(power: number): bigint {
-  return 10n ** BigInt(power)
+  powers[power] ??= 10n ** BigInt(power)
+  return powers[power]
 }
 
 /** The least and the greatest number of units that the type holds. */

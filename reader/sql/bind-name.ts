@@ -54,7 +54,9 @@ export async function bindName(node: NodeOf<'name'>, binder: Binder): Promise<Ex
   if (/^(current_(date|timestamp)|localtimestamp)$/i.test(node.name)) return call(node.name.toLowerCase(), [])
   if (isTable(node, binder) || /^(current_(time|user|schema)|localtime)$/i.test(node.name))
     throw new Beyond(`${node.name} as a value`)
-  throw await unknownName('column', node.name, knownNames(binder))
+  const error = await unknownName('column', node.name, knownNames(binder))
+  if (binder.sql[node.at] === '"') error.message += " For text, use 'single quotes'."
+  throw error
 }
 
 function dotted(node: Node): string | undefined {

@@ -37,12 +37,12 @@ const CASES = {
     CASE WHEN s ~ '[0-9]+' THEN s::INT ELSE -1 END ; CASE WHEN false THEN 'x'::INT ELSE n END ; if(b, s, t)
     coalesce(«i8|de|NULL», «n|1|d», 0) ; ifnull(s, 'x') ; coalesce(l, [9]) ; nullif(«n|de|d», «1|i8») ; «greatest|least»(«n, d|s, t|dt, ts|i8, NULL, de»)`,
   patterns: String.raw`
-    s «LIKE|ILIKE|NOT LIKE» «t|'a%'|'%B%'|'_'|'%_x'|'h_llo'|'%É%'|''|'%'|'a_b'|'i%'|'%b%c'|NULL» ; s LIKE 'a!%b!_c' ESCAPE '!' ; n LIKE '1'
+    s «LIKE|ILIKE|NOT LIKE» «t|'a%'|'%B%'|'_'|'%_x'|'h_llo'|'%É%'|''|'%'|'a_b'|'i%'|'%b%c'|'%bc'|'%,,_'|'%LLO%'|'%iß'|'%😀x%'|NULL» ; s LIKE 'a!%b!_c' ESCAPE '!' ; n LIKE '1'
     s «~|!~|SIMILAR TO» «'a.*'|'.'|'\pL+'» ; regexp_matches(s, «'^a'|'B', 'i'|'a.b'|'a.b', 's'|'.', 'l'|'[[:digit:]]'|'('») ; regexp_extract(s, «'[a-z]+'|'(a)(x)?', 1|'(a)(x)?', 2|'.$'»)
     regexp_extract_all(s, «'[a-z]'|'(a)(x)?', 2|'b*'») ; regexp_replace(s, «'b*', '-'|'(.)', '\1\0'|'^.', ''»«|, 'g'») ; regexp_split_to_array(s, «','|''|'b*'|'\s+'»)`,
   arithmetic: `
     «${NUMBERS}» «+|*|%» «${NUMBERS}» ; «${NUMBERS}» «-|/|//» «n|2|0|1.5|de|f» ; «-|+|@»«i8|i64|de|d|f» ; «n|d|de» «^|**» «2|n|0.5»
-    1 + 2 * n - -3 ; -n ^ 2 ; «n|i64|u8» «&|>>» «n|3» ; n | 4 ; ~«n|u8|i64» ; xor(n, 5) ; u8 << 1 ; n + NULL ; «1.50|.5|1e3|1_000|-2147483648|9223372036854775808»
+    1 + 2 * n - -3 ; «u32|i32|de» * «4194304|2097152|-3» ; (u32 * 2097152) «+|%|//» n ; de * 1000 + 0.0001 ; «7|1.5» «-|%|//|/» «n|de» ; -n ^ 2 ; «n|i64|u8» «&|>>» «n|3» ; n | 4 ; ~«n|u8|i64» ; xor(n, 5) ; u8 << 1 ; n + NULL ; «1.50|.5|1e3|1_000|-2147483648|9223372036854775808»
     «abs|sign|round|trunc|floor|ceil»(«${NUMBERS}») ; «round|trunc»(«u32|f|d|de|dw», «1|-1|3») ; round(d, n)
     «sqrt|cbrt|exp|ln|log|log2|asin|atan|tanh|degrees|radians|isnan|isinf|isfinite»(«d|n») ; «sin|cos|tan»(n) ; «log|atan2|gcd|lcm|mod»(n, i8) ; pi()`,
   casts: `
@@ -58,6 +58,7 @@ const CASES = {
     «hex|md5|to_base64|octet_length|decode»(bl) ; hex(i64) ; unhex(hex(s)) ; from_base64(to_base64(bl)) ; E'a\\n\\'b' ; $$it's$$ ; typeof(de)`,
   dates: `
     «year|quarter|month|day|dayofweek|isodow|dayofyear|week|isoyear|yearweek|decade|century|hour|minute|second|millisecond|microsecond|epoch|epoch_ms|epoch_us|dayname|monthname|last_day»(«dt|ts|tz»)
+    «year|week|day|hour|second|microsecond»(least(ts, TIMESTAMP '2200-01-01')) ; date_trunc('«year|week|day|hour|millisecond»', «least(ts, TIMESTAMP '2200-01-01')|greatest(least(dt, DATE '2200-01-01'), DATE '1900-01-01')»)
     «year|second|epoch_ns|epoch_us»(ns) ; «year|month|day|hour|minute|second|epoch»(iv) ; «hour|millisecond|epoch»(tm) ; extract(«YEAR|dow|epoch» FROM ts) ; date_part('mins', ts)
     date_trunc('«decade|year|quarter|month|week|day|hour|minute|second|millisecond|isoyear»', «dt|ts|tz») ; date_trunc('day', ns) ; date_diff('«year|quarter|month|week|day|hour|second»', «dt, ts|ts, TIMESTAMP '2020-03-01 00:00:01'»)
     «${STAMPS}|tm|iv» «+|-» «iv|INTERVAL 1 MONTH» ; dt «+|-» n ; «dt|ts» - «dt|ts» ; tz - ts ; dt + tm ; ts + '1 day' ; iv «*|/» «n|2» ; iv * 1.5 ; -iv ; date(ts)

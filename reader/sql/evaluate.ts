@@ -94,8 +94,13 @@ async function build(expr: Expr): Promise<Evaluator> {
       const parsers = await parsersFor(expr)
       return unary((vector) => castVector(vector, type, expr.orNull, parsers))
     }
-    case 'compare':
-      return binary((a, b) => truths(compareVectors(a, b, expr.op), bothValid(a, b)))
+    case 'compare': {
+      const evaluate = await binary((a, b) => truths(compareVectors(a, b, expr.op), bothValid(a, b)))
+      if (!isPath(args[0]) || args[1].kind !== 'literal' || isNested(args[0].type)) return evaluate
+      // This cannot fail, and testing a row costs less than copying it out.
+      return (batch, rows) =>
+        rows && rows.length * 2 > batch.length ? take(evaluate(batch), rows) : evaluate(batch, rows)
+    }
     case 'distinct':
       return binary((a, b) => {
         const out = compareVectors(a, b, '<>')

@@ -1,5 +1,5 @@
-import { halvesOf } from '../columns/cast.ts'
 import { compareValues } from '../columns/compare.ts'
+import { halvesOf } from '../columns/doubles.ts'
 import { NO_ROW, slice, take } from '../columns/rearrange.ts'
 import { BOOLEAN, type DataType, type Value } from '../columns/types.ts'
 import { compareSpans } from '../columns/utf8.ts'
@@ -32,33 +32,32 @@ export function bothValid(a: Vector, b: Vector): Uint8Array | undefined {
 export function compareVectors(a: Vector, b: Vector, op: Comparison): Uint8Array {
   const out = new Uint8Array(a.length)
   const step = b.length === 1 ? 0 : 1
-  const [less, equal, greater] = ['<', '=', '>'].map((sign) => Number(op.includes(sign)))
-  if (a.form === 'numbers') compareNumbers(a, b as NumberVector, step, out, less, equal, greater)
-  else if (a.form === 'longs') compareLongs(a, b as LongVector, step, out, less, equal, greater)
-  else if (a.form === 'bytes') compareTexts(a, b as BytesVector, step, out, less, equal, greater)
+  // The answers for less, equal and greater as three bits. Picking one by a shift spares a branch that random data defeats.
+  const answers = +op.includes('<') + 2 * +op.includes('=') + 4 * +op.includes('>')
+  if (a.form === 'numbers') compareNumbers(a, b as NumberVector, step, out, answers)
+  else if (a.form === 'longs') compareLongs(a, b as LongVector, step, out, answers)
+  else if (a.form === 'bytes') compareTexts(a, b as BytesVector, step, out, answers)
   else {
     const only = step === 0 ? valueAt(b, 0) : undefined
     for (let row = 0; row < out.length; row++) {
       const order = compareValues(valueAt(a, row), only ?? valueAt(b, row * step), a.type)
-      out[row] = order < 0 ? less : order > 0 ? greater : equal
+      out[row] = (answers >> (1 + Math.sign(order))) & 1
     }
   }
   return out
 }
 
-type Loop<Of> = (a: Of, b: Of, step: number, out: Uint8Array, less: number, equal: number, greater: number) => void
+type Loop<Of> = (a: Of, b: Of, step: number, out: Uint8Array, answers: number) => void
 
-const compareNumbers: Loop<NumberVector> = ({ values: a }, { values: b }, step, out, less, equal, greater) => {
+const compareNumbers: Loop<NumberVector> = ({ values: a }, { values: b }, step, out, answers) => {
   for (let row = 0; row < out.length; row++) {
     const x = a[row]
     const y = b[row * step]
-    if (x < y) out[row] = less
-    else if (x > y) out[row] = greater
-    else out[row] = Number.isNaN(x) === Number.isNaN(y) ? equal : Number.isNaN(x) ? greater : less
+    out[row] = (answers >> (1 + +(x > y) - +(x < y) + +Number.isNaN(x) - +Number.isNaN(y))) & 1
   }
 }
 
-const compareLongs: Loop<LongVector> = (left, right, step, out, less, equal, greater) => {
+const compareLongs: Loop<LongVector> = (left, right, step, out, answers) => {
   const a = halvesOf(left.values)
   const b = halvesOf(right.values)
   // Flipping the top bit makes a signed comparison of words order them as unsigned.
@@ -71,21 +70,20 @@ const compareLongs: Loop<LongVector> = (left, right, step, out, less, equal, gre
       x = a[2 * row] ^ top
       y = b[2 * row * step] ^ top
     }
-    out[row] = x < y ? less : x > y ? greater : equal
+    out[row] = (answers >> (1 + +(x > y) - +(x < y))) & 1
   }
 }
 
-const compareTexts: Loop<BytesVector> = (a, b, step, out, less, equal, greater) => {
+const compareTexts: Loop<BytesVector> = (a, b, step, out, answers) => {
   const { data, starts, ends, valid } = a
+  const equality = answers === 2 || answers === 5
   for (let row = 0; row < out.length; row++) {
     if (valid?.[row] === 0) continue
     const start = b.starts[row * step]
     const end = b.ends[row * step]
-    if (less === greater && ends[row] - starts[row] !== end - start) out[row] = less
-    else {
-      const order = compareSpans(data, starts[row], ends[row], b.data, start, end)
-      out[row] = order < 0 ? less : order > 0 ? greater : equal
-    }
+    const differs = equality && ends[row] - starts[row] !== end - start
+    const order = differs ? 1 : compareSpans(data, starts[row], ends[row], b.data, start, end)
+    out[row] = (answers >> (1 + +(order > 0) - +(order < 0))) & 1
   }
 }
 
@@ -95,9 +93,11 @@ export function memberTest(values: Value[], type: DataType): (vector: Vector) =>
   const has =
     set.form === 'numbers'
       ? numberSet(set)
-      : set.form === 'bytes' || set.form === 'longs'
-        ? spanSet(set)
-        : sortedSet(values, type)
+      : set.form === 'longs'
+        ? longSet(set)
+        : set.form === 'bytes'
+          ? spanSet(set)
+          : sortedSet(values, type)
   return (vector) => {
     const out = new Uint8Array(vector.length)
     has(vector as never, out)
@@ -129,10 +129,27 @@ function sortedSet(values: Value[], type: DataType) {
   }
 }
 
-/** An open-addressed table of spans, in which a 64-bit value is a span of 8 bytes. */
-function spanSet(set: BytesVector | LongVector) {
-  const known = spansOf(set)
-  const shift = Math.clz32(set.length * 4 + 8)
+/** An open-addressed table: a slot holds one more than a value's place in `set`. */
+function longSet(set: LongVector) {
+  const known = halvesOf(set.values)
+  const shift = Math.clz32(set.length * 4 + 64)
+  const slots = new Int32Array(2 ** (32 - shift))
+  const slotOf = (low: number, high: number) => {
+    let slot = Math.imul(low ^ Math.imul(high, 0x01000193), 0x9e3779b1) >>> shift
+    while (slots[slot] !== 0 && (known[2 * slots[slot] - 2] !== low || known[2 * slots[slot] - 1] !== high)) {
+      slot = (slot + 1) & (slots.length - 1)
+    }
+    return slot
+  }
+  for (let i = 0; i < set.length; i++) slots[slotOf(known[2 * i], known[2 * i + 1])] = i + 1
+  return ({ values }: LongVector, out: Uint8Array) => {
+    const halves = halvesOf(values)
+    for (let row = 0; row < out.length; row++) out[row] = +(slots[slotOf(halves[2 * row], halves[2 * row + 1])] !== 0)
+  }
+}
+
+function spanSet(known: BytesVector) {
+  const shift = Math.clz32(known.length * 4 + 8)
   const slots = new Int32Array(2 ** (32 - shift))
   const slotOf = (data: Uint8Array, start: number, end: number) => {
     let hash = 0x811c9dc5 | 0
@@ -144,22 +161,12 @@ function spanSet(set: BytesVector | LongVector) {
     }
     return slot
   }
-  for (let i = 0; i < set.length; i++) slots[slotOf(known.data, known.starts[i], known.ends[i])] = i + 1
-  return (vector: BytesVector | LongVector, out: Uint8Array) => {
-    const { data, starts, ends } = spansOf(vector)
-    const { valid } = vector
+  for (let i = 0; i < known.length; i++) slots[slotOf(known.data, known.starts[i], known.ends[i])] = i + 1
+  return ({ data, starts, ends, valid }: BytesVector, out: Uint8Array) => {
     for (let row = 0; row < out.length; row++) {
       out[row] = valid?.[row] !== 0 && slots[slotOf(data, starts[row], ends[row])] !== 0 ? 1 : 0
     }
   }
-}
-
-function spansOf(vector: BytesVector | LongVector): Pick<BytesVector, 'data' | 'starts' | 'ends'> {
-  if (vector.form === 'bytes') return vector
-  const offsets = new Uint32Array(vector.length + 1)
-  for (let i = 0; i < offsets.length; i++) offsets[i] = i * 8
-  const { buffer, byteOffset, byteLength } = vector.values
-  return { data: new Uint8Array(buffer, byteOffset, byteLength), starts: offsets, ends: offsets.subarray(1) }
 }
 
 /** The row that each of a list's items belongs to. */
@@ -193,9 +200,11 @@ export function findItems(list: ListVector, items: Vector, wanted: Vector): Uint
 export function rowsWhere(vector: Vector, wanted: boolean, among?: Uint32Array): Uint32Array {
   const { values, valid, length } = vector as NumberVector
   const rows = new Uint32Array(length)
+  const flip = wanted ? 0 : 1
   let count = 0
   for (let i = 0; i < length; i++) {
-    if ((values[i] !== 0 && valid?.[i] !== 0) === wanted) rows[count++] = among ? among[i] : i
+    rows[count] = among ? among[i] : i
+    count += (+(values[i] !== 0) & +(valid?.[i] !== 0)) ^ flip
   }
   return rows.subarray(0, count)
 }

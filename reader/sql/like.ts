@@ -32,9 +32,34 @@ const FOLDED = AS_IS.map((byte) => (byte >= 65 && byte <= 90 ? byte + 32 : byte)
 
 /** Marks the rows that match. */
 export function matchPattern(vector: Vector, pattern: Int16Array, fold: boolean): Uint8Array {
+  const { data, starts, ends, valid } = vector as BytesVector
   const out = new Uint8Array(vector.length)
-  for (let row = 0; row < out.length; row++) out[row] = matchRow(vector as BytesVector, row, pattern, fold)
+  const letters = fold ? FOLDED : AS_IS
+  // Most rows lack the pattern's longest run of letters, which Horspool's search shows by looking at a few of their bytes.
+  const run = pattern[0] === ANY_RUN ? longestRun(pattern, fold) : []
+  const last = run.length - 1
+  const skips = AS_IS.map((byte) => last - run.slice(0, -1).lastIndexOf(letters[byte]))
+  for (let row = 0; row < out.length; row++) {
+    let found = last < 1
+    const end = valid?.[row] === 0 ? 0 : ends[row]
+    for (let at = starts[row] + last; !found && at < end; at += skips[data[at]]) {
+      let back = 0
+      while (back <= last && letters[data[at - back]] === run[last - back]) back++
+      found = back > last
+    }
+    if (found) out[row] = matchRow(vector as BytesVector, row, pattern, fold)
+  }
   return out
+}
+
+/** Where case is ignored, only ASCII will do, less `i` and `k`, which are also the lower case of other letters. */
+function longestRun(pattern: Int16Array, fold: boolean): number[] {
+  let [longest, run]: number[][] = [[], []]
+  for (const byte of pattern) {
+    if (byte < 0 || (fold && (byte > 127 || byte === 105 || byte === 107))) run = []
+    else if (run.length < 32 && run.push(byte) > longest.length) longest = run
+  }
+  return longest
 }
 
 /** `matchPattern` with a pattern for each row. */

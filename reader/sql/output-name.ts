@@ -135,6 +135,8 @@ function callName({ name, style, distinct, filter, names }: NodeOf<'call'>, args
   if (style === 'slice') return `${args[0]}[${args[1]}:${args[2]}]`
   if (style === 'array') return `(ARRAY[${args.join(', ')}])`
   if (style === 'method') return `${args[0]}.${quoted(name)}(${args.slice(1).join(', ')})`
+  // INTERVAL 1 DAY is parsed as a call, and the casts that the parser adds are spelt without quotes.
+  if (/^to_\w+s$/.test(name)) return `${name}(${args.join(', ').replace('AS "DOUBLE"', 'AS DOUBLE')})`
   if (name === 'if') return caseName(args)
   const list = args.map((arg, i) => (names?.[i] === undefined ? arg : `${quoted(names[i])} := ${arg}`)).join(', ')
   if (name === 'coalesce' || name === 'ifnull') return `COALESCE(${list})`

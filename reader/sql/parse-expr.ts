@@ -238,7 +238,10 @@ function parsePrimary(cursor: Cursor): Node {
     return make(cursor, at, { kind: 'cast', type, orNull: false }, [parsePrimary(cursor)])
   }
   if (key === 'LAMBDA' && after.kind === 'word' && /^[:,]$/.test(cursor.peek(2).key)) throw new Beyond('a lambda')
-  if (!cursor.seesName() && !cursor.sees('SOME', '(')) throw cursor.unexpected('an expression')
+  if (!cursor.seesName() && !cursor.sees('SOME', '('))
+    throw cursor.unexpected(
+      kind === 'word' ? `an expression (a column of this name is written "${text}", in quotes)` : 'an expression',
+    )
   cursor.next()
   return cursor.take('(') ? parseCall(cursor, text, at) : make(cursor, at, { kind: 'name', name: text })
 }

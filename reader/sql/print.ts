@@ -3,7 +3,7 @@ import { type DataType, isNested, sameType, typeName, type Value } from '../colu
 import { toText } from '../columns/write-text.ts'
 import type { Expr, ExprOf } from './expr.ts'
 import { sqlName, sqlString } from './lexer.ts'
-import { walk } from './walk.ts'
+import { substitute, walk } from './walk.ts'
 
 /**
  * The expression as SQL. Expressions that mean the same print the same however they were spelt, and binding the text
@@ -25,9 +25,8 @@ export function printExpr(expr: Expr): string {
       return `${operand(first)}[]`
     case 'some': {
       const plain = ['compare', 'in', 'like', 'isNull', 'distinct'].includes(first.kind)
-      return plain && ![...walk(first)].some((node) => node.kind === 'some')
-        ? printExpr(first)
-        : `some(${printExpr(first)})`
+      const nested = [...walk(first)].some((node) => node.kind === 'some')
+      return printExpr(plain && !nested ? first : spelledOut(expr))
     }
     case 'cast':
       return `${expr.orNull ? 'TRY_' : ''}CAST(${printExpr(first)} AS ${typeName(type)})`
@@ -61,6 +60,13 @@ export function printExpr(expr: Expr): string {
     default:
       return `${expr.kind}(${args.map(printExpr).join(', ')})`
   }
+}
+
+/** Within `some(…)` a test does not gather elements by itself, so each one that does must say so. */
+function spelledOut(expr: Expr): Expr {
+  return substitute(expr, (node) =>
+    node.kind === 'some' ? { ...node, kind: 'call', name: 'some', args: node.args.map(spelledOut) } : undefined,
+  )
 }
 
 function isOperator(expr: Expr): boolean {

@@ -3,7 +3,7 @@ import type { Expr } from '../../sql/expr.ts'
 import { outputName } from '../../sql/output-name.ts'
 import { levelOf, parseExpr } from '../../sql/parse-expr.ts'
 import { printExpr } from '../../sql/print.ts'
-import { errorAt } from '../../sql/sql-error.ts'
+import { Beyond, errorAt } from '../../sql/sql-error.ts'
 import type { Node } from '../../sql/syntax.ts'
 import { elementsOf, isExploded, substitute, walk } from '../../sql/walk.ts'
 import { type Block, holdsQuery, operandsOf } from './blocks.ts'
@@ -90,13 +90,13 @@ export async function supplyExpressions(block: Block, uses: readonly LakeUse[], 
     }
     // With no owner or with two, DuckDB reports the fault; but it has never heard of these.
     if (owners.length !== 1 && isSearch(node)) {
-      await binderOf(setting, uses[0]).bind(node, binderOf(setting, uses[0]))
-      throw errorAt(
-        'invalid_query',
-        'This could be of either mention of the lake. Qualify its column, or use it in a subquery.',
-        statement.sql,
-        node.at,
-      )
+      const binder = binderOf(setting, uses[0])
+      await binder.bind(node, binder).catch((error) => {
+        if (!(error instanceof Beyond)) throw error
+      })
+      const message =
+        'This may use only the columns of one mention of the lake, and only functions that the reader has. Qualify its column, or move it to a subquery.'
+      throw errorAt('invalid_query', message, statement.sql, node.at)
     }
     if (owners.length !== 1) continue
     const [{ use, expr }] = owners

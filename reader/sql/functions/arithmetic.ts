@@ -39,11 +39,22 @@ function operandType([a, b]: Expr[]): DataType | undefined {
 type Exact = (a: bigint, b: bigint) => bigint | null
 type Inexact = (a: number, b: number) => number | null
 
+const QUICK: Record<string, Signature['quick']> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+  // The remainder of two 32-bit integers is one instruction, and that of two doubles a loop.
+  '%': (a, b) => (a > 0 && b > 0 && (a | 0) === a && (b | 0) === b ? (a | 0) % (b | 0) : a % b),
+  '//': (a, b) => (a - (a % b)) / b,
+}
+
 function operator(name: string, exact?: Exact, inexact?: Inexact): Overload {
   return (args) => {
     let type = args.length === 2 ? operandType(args) : undefined
     if (type && isExact(type) && (!exact || (name === '//' && type.kind === 'decimal'))) type = DOUBLE
-    if (type?.kind === 'float') return inexact && { params: [type, type], type, run: inexact }
+    if (type?.kind === 'float')
+      return inexact && { params: [type, type], type, run: inexact, quick: name === '//' ? undefined : QUICK[name] }
     if (!type || !exact || (type.kind === 'decimal' && !inexact)) return undefined
     if (type.kind === 'decimal') return onDecimals(name, args, type, exact)
     const check = checked(type)
@@ -51,7 +62,7 @@ function operator(name: string, exact?: Exact, inexact?: Inexact): Overload {
       const units = exact(BigInt(a), BigInt(b))
       return units === null ? null : check(units)
     }
-    return { params: [type, type], type, run }
+    return { params: [type, type], type, run, quick: QUICK[name] }
   }
 }
 
@@ -83,7 +94,10 @@ function onDecimals(name: string, args: Expr[], both: DataType, exact: Exact): S
     const units = exact(BigInt(a) * left, BigInt(b) * right)
     return units === null ? null : check(units)
   }
-  return { params, type, run }
+  const [apply, first, second] = [QUICK[name] as (a: number, b: number) => number, Number(left), Number(right)]
+  const quick = (a: number, b: number) =>
+    Math.max(Math.abs(a * first), Math.abs(b * second)) < 2 ** 53 ? apply(a * first, b * second) : Number.NaN
+  return { params, type, run, quick }
 }
 
 /** A function from a number to another of its type. */

@@ -30,7 +30,6 @@ import { overloadsOf, resolve } from './resolve.ts'
 /** Calls that bind to something other than a call, each with the least and the most arguments that it takes. */
 const SPECIAL = new Map<string, [number, number]>([
   ['coalesce', [1, Infinity]],
-  ['nullif', [2, 2]],
   ['if', [3, 3]],
   ['typeof', [1, 1]],
   ['date', [1, 1]],
@@ -77,7 +76,7 @@ export async function bindCall(node: NodeOf<'call'>, binder: Binder): Promise<Ex
   }
   if (name === 'struct_pack') return packStruct(node, args)
   const call = await callFunction(name, args, node.name)
-  return call.type.kind === 'boolean' && name !== 'coalesce' && !binder.sameElement ? gather(call) : call
+  return call.type.kind === 'boolean' && !/^(coalesce|nullif)$/.test(name) && !binder.sameElement ? gather(call) : call
 }
 
 /** The named function of bound arguments. */
@@ -128,11 +127,6 @@ async function rewrite(name: string, args: Expr[]): Promise<Expr | undefined> {
     if (typeof spelling !== 'string' || /^(era|julian|timezone)/i.test(spelling))
       throw new Beyond(`date_part(${printExpr(first)}, …)`)
     throw invalid(`Expected a part such as 'year', 'month', 'day', 'dow', 'hour' or 'epoch', but found '${spelling}'.`)
-  }
-  if (name === 'nullif') {
-    const equal = await comparison('=', first, second)
-    const value = await castTo(first, first.type)
-    return fold({ kind: 'case', type: first.type, args: [equal, literal(null, first.type), value] })
   }
   if (name !== 'coalesce') return undefined
   const type = unify(args, false)

@@ -31,7 +31,7 @@ import {
   truncate,
   unitNamed,
 } from './date-parts.ts'
-import { type Family, fits, fixed, type Overload, outOfRange } from './signature.ts'
+import { type Family, fits, fixed, type Overload, outOfRange, type Signature } from './signature.ts'
 
 /** The argument's own type if it has a date, so that no cast hides a column from its index. */
 export function datedType(arg: Expr | undefined, orTime = false): DataType | undefined {
@@ -54,9 +54,40 @@ function onMoment(type: DataType, run: (moment: Moment) => Value): Overload {
   return onInstant(type, (micros) => run(momentOf(micros)))
 }
 
+/** A signature's `quick`, from a function of the day and the microseconds since its midnight. */
+function quickly(type: DataType, run: (days: number, micros: number) => number): Signature['quick'] {
+  if (type.kind === 'date') return (days) => (isInfinite(days) ? Number.NaN : run(days, 0))
+  if ('unit' in type && type.unit === 'ns') return undefined
+  return (micros) => run(Math.floor(micros / 864e8), micros - Math.floor(micros / 864e8) * 864e8)
+}
+
+/** A function of a day's first microsecond, worked out once for each of the days that came lately. */
+function byDay(run: (start: bigint) => number): (days: number) => number {
+  const known = new Map<number, number>()
+  return (days) => {
+    if (known.size > 50_000) known.clear()
+    const result = known.get(days) ?? run(BigInt(days) * MICROS_A_DAY)
+    known.set(days, result)
+    return result
+  }
+}
+
 function partOverloads(part: Part): Overload[] {
   const ofClock = (MICROS_IN[part] ?? MICROS_A_DAY) < MICROS_A_DAY
-  const overloads = [onInstant(BIGINT, (micros) => BigInt(PARTS[part](momentOf(micros))), ofClock)]
+  const exact = onInstant(BIGINT, (micros) => BigInt(PARTS[part](momentOf(micros))), ofClock)
+  const ofTime = (micros: number) => PARTS[part]({ days: 0, year: 0, month: 0, day: 0, micros })
+  const overloads: Overload[] = [
+    (args) => {
+      const signature = exact(args)
+      const ofDay = byDay((start) => PARTS[part](momentOf(start)))
+      return (
+        signature && {
+          ...signature,
+          quick: quickly(signature.params[0], (days, micros) => (ofClock ? ofTime(micros) : ofDay(days))),
+        }
+      )
+    },
+  ]
   const ofInterval = ofClock || part === 'day' || MONTHS_IN[part]
   return ofInterval
     ? [...overloads, fixed([INTERVAL], BIGINT, (value: Interval) => BigInt(intervalPart(part, value)))]
@@ -76,7 +107,10 @@ const dateTrunc: Overload = (args) => {
   const own = args.length === 2 ? datedType(args[1]) : undefined
   const unit = own && unitOf(args[0])
   if (!own || !unit) return undefined
+  const size = Number(MICROS_IN[unit] ?? Infinity)
+  const start = byDay((micros) => Number(truncate(unit, micros)))
   return {
+    quick: quickly(own, (days, micros) => (size <= 864e8 ? days * 864e8 + (micros - (micros % size)) : start(days))),
     params: [TEXT, own],
     args: [literal(unit, TEXT), args[1]],
     type: 'zoned' in own && own.zoned ? TIMESTAMPTZ : TIMESTAMP,

@@ -17,9 +17,11 @@ import type { ListVector, Vector } from '../../columns/vector.ts'
 import { toText } from '../../columns/write-text.ts'
 import type { Expr } from '../expr.ts'
 import { bothValid, findItems, truths } from '../kernels.ts'
+import { adapts } from '../literal.ts'
 import { invalid } from '../sql-error.ts'
 import { unify } from '../unify.ts'
 import { checked } from './arithmetic.ts'
+import { best } from './choices.ts'
 import { accepts, checkLength, type Family, fixed, listOf, type Overload, type Signature } from './signature.ts'
 import { sliceBounds } from './texts.ts'
 
@@ -46,7 +48,9 @@ export function itemsWith(item: DataType, value: Expr): DataType {
 function withItem(make: (item: DataType) => Made): Overload {
   return (args) => {
     if (args.length !== 2 || !isList(args[0])) return undefined
-    const item = itemsWith(itemType(args[0].type), args[1])
+    // An array of strings that is a parameter converts as its strings would, one by one.
+    const loose = args[1].kind !== 'literal' && args[1].type.kind !== 'null' && adapts(args[0], listOf(args[1].type))
+    const item = loose ? args[1].type : itemsWith(itemType(args[0].type), args[1])
     return { params: [listOf(item), item], ...make(item) }
   }
 }
@@ -87,23 +91,6 @@ function sort(items: Value[], type: DataType, order = 'ASC', nulls = 'NULLS LAST
   const sorted = present(items).sort((a, b) => compareValues(a, b, type) * (/^A/i.test(order) ? 1 : -1))
   const missing = items.filter((item) => item === null)
   return /FIRST/i.test(nulls) ? [...missing, ...sorted] : [...sorted, ...missing]
-}
-
-function best(items: Value[], type: DataType, sign: number): Value {
-  return present(items).reduce<Value>((a, b) => (a === null || compareValues(b, a, type) * sign > 0 ? b : a), null)
-}
-
-function extreme(sign: number): Overload {
-  return (args) => {
-    if (args.length === 0) return undefined
-    const type = unify(args, false)
-    return {
-      params: args.map(() => type),
-      type,
-      takesNull: true,
-      run: (...values: Value[]) => best(values, type, sign),
-    }
-  }
 }
 
 /** The type of a sum of these values. */
@@ -241,8 +228,6 @@ export const lists: Family = {
   })),
   range: series(false),
   generate_series: series(true),
-  greatest: extreme(1),
-  least: extreme(-1),
 }
 
 /** How many items each list or map has, as a 64-bit integer. */

@@ -16,6 +16,8 @@ export interface Signature {
   type: DataType
   run?: Run
   takesNull?: boolean
+  /** As `run`, on one or two numbers held as doubles. A whole result is exact, or NaN to ask for `run` instead. */
+  quick?(a: number, b: number): number
   /** Instead of `run`, for tests that must keep up with a scan. */
   kernel?(vectors: Vector[]): Vector
   /** The arguments in their canonical spelling, where that differs. */
