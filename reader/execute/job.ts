@@ -15,13 +15,14 @@ export interface Job {
   /** Unknown until the start, where DuckDB decides them. */
   fields?: Field[]
   steps: string[]
+  stopsEarly?: boolean
   describe(): Promise<ScanPlan[]>
   start(): Promise<{ fields: Field[]; batches: AsyncIterable<Vector[]> }>
 }
 
 export function jobOf(prepared: Prepared): Job {
-  const { fields, steps, describe } = prepared
-  return { fields, steps, describe, start: async () => ({ fields, batches: vectorBatches(prepared) }) }
+  const { fields, steps, stopsEarly, describe } = prepared
+  return { fields, steps, stopsEarly, describe, start: async () => ({ fields, batches: vectorBatches(prepared) }) }
 }
 
 export async function sqlJob(sql: string, params: Params | undefined, context: QueryContext): Promise<Job> {

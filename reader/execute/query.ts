@@ -37,11 +37,13 @@ export async function prepare(bound: BoundQuery, context: QueryContext): Promise
   // Outputs are computed as late as they can be, so not for rows that the limit cuts off.
   if (distinct)
     rows = (await import('./distinct.ts')).distinctRows(andThen(rows, undefined, projected), fields, context)
-  rows = andThen(rows, limit === undefined ? undefined : `stop after ${limit} rows`, (input) =>
+  rows = andThen(rows, limit === undefined ? undefined : `stop after row ${limit}`, (input) =>
     windowed(input, source.offset, limit),
   )
   if (!distinct) rows = andThen(rows, undefined, projected)
-  return { ...rows, steps: rows.steps.map((step) => inUsersWords(step, query)), fields }
+  const streams = query.table === 'lake' && !query.group && orderBy.length === 0
+  const stopsEarly = rows.stopsEarly || (streams && limit !== undefined)
+  return { ...rows, stopsEarly, steps: rows.steps.map((step) => inUsersWords(step, query)), fields }
 }
 
 function isRanked(query: BoundQuery): boolean {

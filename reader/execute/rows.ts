@@ -9,6 +9,8 @@ import type { Expr } from '../sql/expr.ts'
 export interface Rows {
   /** What is done to the scanned rows, in words, for `explain`. */
   steps: string[]
+  /** The scan ends once the answer is known, so it may fetch far less than it describes. */
+  stopsEarly?: boolean
   describe(): Promise<ScanPlan[]>
   batches(): AsyncIterable<Batch>
 }
@@ -29,8 +31,8 @@ export function andThen(
   run: (input: AsyncIterable<Batch>) => AsyncIterable<Batch>,
 ): Rows {
   return {
+    ...rows,
     steps: step ? [...rows.steps, step] : rows.steps,
-    describe: rows.describe,
     batches: () => run(rows.batches()),
   }
 }

@@ -58,6 +58,7 @@ export async function topRows(query: BoundQuery, keep: number, context: QueryCon
   })
 
   return {
+    stopsEarly: ranked !== undefined,
     steps: [
       `keep the first ${keep} by ${describeOrder(orderBy)}${ranked ? ', visiting zones best first until the rest cannot win' : ''}`,
       ...(late ? ["read the winners' other columns"] : []),

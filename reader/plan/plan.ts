@@ -36,6 +36,8 @@ export interface Plan extends Report {
   scans: ScanPlan[]
   /** What happens to the scanned rows, in order and in words. */
   steps: string[]
+  /** The scans end once the answer is known, as under a LIMIT, so they may fetch far less than their figures. */
+  stopsEarly: boolean
   /** The sums over `scans`. */
   bytes: number
   requests: number

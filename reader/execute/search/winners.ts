@@ -103,5 +103,5 @@ export function winners(contest: Contest, context: QueryContext): Rows {
     if (best) yield best.batch
   }
 
-  return { steps: [`rank by BM25 from the index, and fetch the best ${keep}`], describe, batches }
+  return { steps: [`rank by BM25 from the index, and fetch the best ${keep}`], stopsEarly: true, describe, batches }
 }
