@@ -98,6 +98,7 @@ async function surveyJson(
     const type = declared.get(foldName(names[i]))?.type
     return type ? { type, slack: null } : guess.verdict(names[i])
   })
+  if (setting.dateFormat) shape.dateFormat = setting.dateFormat
   const guessed: Guessed = { json: true, slack: verdicts.map(({ slack }) => slack) }
   const fields = verdicts.map(({ type }, i) => ({ name: names[i], type }))
   return { format: 'json', fields, guessed, rows, shape, warnings: [...warnings] }

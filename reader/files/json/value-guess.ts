@@ -15,6 +15,8 @@ export interface Setting {
   nullText: readonly string[]
   /** How many more keys may become fields. Once it runs out, objects that bring new keys are maps. */
   fieldsLeft: number
+  /** The first spelling other than ISO 8601 that left no doubt. A JSON file has at most one. */
+  dateFormat?: string
   warnings: Set<string>
 }
 
@@ -140,9 +142,12 @@ export class ValueGuess {
     if (this.objects > 0) return this.objectVerdict(name)
     if (scalars === 1 && this.numbers?.type) return { type: this.numbers.type, slack: this.numbers.digits }
     if (scalars === 1 && this.dates?.type && !this.text) {
-      // Programs write JSON, and one that does not write ISO 8601 may not mean a date.
-      if (this.dates.formats.length === 0) return { type: this.dates.type, slack: null }
-      this.setting.warnings.add(dateFormatHint(name, this.dates.formats))
+      const { formats } = this.dates
+      if (formats.length === 1 && !formats[0].includes('%y')) this.setting.dateFormat ??= formats[0]
+      if (formats.length === 0 || formats.some((format) => format === this.setting.dateFormat)) {
+        return { type: this.dates.type, slack: null }
+      }
+      this.setting.warnings.add(dateFormatHint(name, formats))
     }
     if (scalars > 1) {
       this.setting.warnings.add(
