@@ -31,7 +31,7 @@ export async function answerRows(
     page = await paging(args.cursor, [sql, params], context.root)
     const job = await pageJob(sql, params, { skip: page.skip, rows }, context)
     // A scan that is likely to stop early runs, and each of its reads is still checked before it is made.
-    if (job.readsAll || !(job.limited || rows < limits.maxRows)) await checkPlan(job, call)
+    if (!job.stopsEarly || !(job.limited || rows < limits.maxRows)) await checkPlan(job, call)
     return job
   }
   const stream = streamOf(

@@ -9,8 +9,6 @@ import { prepare } from './query.ts'
 export interface PageJob extends Job {
   /** The query has a LIMIT of its own. */
   limited: boolean
-  /** Every row that matches must be read, however few are returned. */
-  readsAll: boolean
 }
 
 /** Plans `rows` rows of a query's result after the first `skip`, and one more, which shows whether a page follows. */
@@ -27,11 +25,11 @@ export async function pageJob(
       const { fields, batches } = await job.start()
       return { fields, batches: after(skip, batches) }
     }
-    return { ...job, start, limited: false, readsAll: true }
+    return { ...job, start, limited: false }
   }
   const limit = Math.max(0, Math.min((bound.limit ?? Infinity) - skip, rows + 1))
   const job = jobOf(await prepare({ ...bound, offset: bound.offset + skip, limit }, context))
-  return { ...job, limited: bound.limit !== undefined, readsAll: bound.group !== undefined }
+  return { ...job, limited: bound.limit !== undefined }
 }
 
 async function* after(skip: number, batches: AsyncIterable<Vector[]>): AsyncIterable<Vector[]> {

@@ -60,6 +60,15 @@ test('gives each range in order from merged requests, a few at a time', async ()
   expect(fetcher.estimate(file, wanted)).toEqual({ requests: 0, bytes: 0 })
 })
 
+test('reads across narrower gaps in the index than in data', () => {
+  const wanted = Array.from({ length: 20 }, (_, i) => want(i * 20_000))
+  const requestsIn = (area) =>
+    setUp()
+      .open()
+      .estimate({ ...file, area }, wanted).requests
+  expect(['index', 'data'].map(requestsIn)).toEqual([20, 6])
+})
+
 test('counts only dependent requests as round trips', async () => {
   const fetcher = setUp().open()
   await Promise.all([fetcher.fetch({ ...file, area: 'index' }, [want(0)]), fetcher.fetch(file, [want(1e5)])])

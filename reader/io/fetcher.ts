@@ -2,7 +2,7 @@ import { damaged, LakeseekError, throwIfAborted } from '../errors.ts'
 import { type Allowance, openAccount } from './account.ts'
 import type { Budget, Fetcher, RemoteFile, Wanted } from './connection.ts'
 import { type Lru, lru } from './lru.ts'
-import { mergeRanges, type Run, totalLength } from './merge.ts'
+import { mergeRanges, type Run, totalLength, WIDE_GAP } from './merge.ts'
 import type { MeteredSource } from './meter.ts'
 import { mismatch } from './mismatch.ts'
 import type { RangeCache } from './range-cache.ts'
@@ -59,8 +59,8 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
   if (budget.signal?.aborted) abort()
 
   // The more files a query turns out to read, the smaller each one's share of the requests that are left.
-  const plan = <T extends ByteRange>(ranges: readonly T[]): Run<T>[] =>
-    mergeRanges(ranges, Math.max(1, (left.requests - queued) / (3 + dataFetches)), left.bytes)
+  const plan = <T extends ByteRange>({ area }: RemoteFile, ranges: readonly T[]): Run<T>[] =>
+    mergeRanges(ranges, Math.max(1, (left.requests - queued) / (3 + dataFetches)), left.bytes, WIDE_GAP[area])
 
   async function request(file: RemoteFile, run: ByteRange, after: number): Promise<Uint8Array> {
     queued++
@@ -103,7 +103,10 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
         if (hit?.length === range.length && range.check(hit)) found.set(range, hit)
       }
     }
-    const runs = plan(ranges.filter((range) => !found.has(range)))
+    const runs = plan(
+      file,
+      ranges.filter((range) => !found.has(range)),
+    )
     if (file.area === 'data' && runs.length > 0) dataFetches++
     for (const run of runs) {
       const reading = request(file, run, after)
@@ -166,7 +169,10 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
       )
     },
     estimate(file, wanted) {
-      const runs = plan(wanted.filter((range) => range.length > 0 && !memory[file.area].get(keyOf(file, range))))
+      const runs = plan(
+        file,
+        wanted.filter((range) => range.length > 0 && !memory[file.area].get(keyOf(file, range))),
+      )
       return { requests: runs.length, bytes: totalLength(runs) }
     },
     close() {

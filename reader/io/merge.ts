@@ -11,7 +11,8 @@ export const MAX_MERGED_BYTES = 8 << 20
 const FREE_GAP = 2 << 10
 /** Browsers open six connections to an HTTP/1.1 host. Further requests wait, so wider gaps are worth reading. */
 const CONNECTIONS = 6
-const WIDE_GAP = 32 << 10
+/** Narrower for the index, whose blocks are small and whose bytes are budgeted. */
+export const WIDE_GAP = { index: 8 << 10, data: 32 << 10 }
 
 export const totalLength = (ranges: readonly ByteRange[]): number => ranges.reduce((sum, r) => sum + r.length, 0)
 
@@ -23,6 +24,7 @@ export function mergeRanges<T extends ByteRange>(
   ranges: readonly T[],
   mostRequests = Infinity,
   mostBytes = Infinity,
+  wideGap = WIDE_GAP.data,
 ): Run<T>[] {
   const sorted = ranges.toSorted((a, b) => a.offset - b.offset)
   // `ends[i]` is the furthest end of ranges 0 to i, since a range may lie inside an earlier one.
@@ -39,7 +41,7 @@ export function mergeRanges<T extends ByteRange>(
   let bytes = sorted.reduce((sum, range, i) => sum + ends[i] - range.offset, 0)
   for (const i of firstOf.slice(0, -1).sort((a, b) => gapAfter(a) - gapAfter(b))) {
     const gap = gapAfter(i)
-    const worthwhile = requests > mostRequests || gap <= (requests > CONNECTIONS ? WIDE_GAP : FREE_GAP)
+    const worthwhile = requests > mostRequests || gap <= (requests > CONNECTIONS ? wideGap : FREE_GAP)
     if (gap > 0 && !(worthwhile && bytes + gap <= mostBytes)) break
     const first = firstOf[i]
     const last = lastOf[i + 1]
