@@ -6,8 +6,8 @@ import { type Random, seeded } from './support/random.ts'
 import { scratchLake } from './support/scratch-lake.ts'
 import { tempFolder } from './support/temp.ts'
 
-const SEEDS = 2 * Number(process.env.LAKESEEK_FUZZ ?? 1)
-const STEPS = 12
+const SEEDS = Number(process.env.LAKESEEK_FUZZ ?? 1)
+const STEPS = 16
 
 const FLAGS = [
   ['key', 'id'],

@@ -7,11 +7,13 @@ import { FORMAT_VERSION, INDEX_FOLDER } from '../../reader/format/root.ts'
 import { hasDied, hasLapsed, LEASE_MS, thisMachine } from '../commit/lease-records.ts'
 import { newId } from '../commit/records.ts'
 import { folderStore } from '../stores/folder.ts'
+import { hasErrno } from '../stores/folder-errors.ts'
 import type { Place } from '../stores/place.ts'
 import type { Store } from '../stores/store.ts'
 
 /** What an interrupted build left is removed after this long, by the next build of any lake. */
 const KEEP_MS = 7 * 86_400_000
+const MARK_ATTEMPTS = 10
 
 /**
  * A lake's folder among the temporary files. Each run has a folder in it, and beside that an empty file whose name says
@@ -67,10 +69,7 @@ export async function openWorkspace({ description }: Place, tempDir: string, ado
   const claim = async (): Promise<void> => {
     held.push(run)
     heldHere.add(run)
-    await store.write(`${run}.${owner}`, new Uint8Array(0)).catch((error) => {
-      const message = `Expected to keep temporary files in ${tempDir}, but could not write there (${messageOf(error.cause ?? error)}). Give another --temp-dir.`
-      throw new LakeseekError('store', message, { file: tempDir, cause: error })
-    })
+    await writeMark(store, `${run}.${owner}`, tempDir)
     await checkOwner(folder)
     await chmod(folder, 0o700)
     await sweep(tempDir).catch(() => {})
@@ -93,6 +92,18 @@ export async function openWorkspace({ description }: Place, tempDir: string, ado
       }
       await rmdir(folder).catch(() => {})
     },
+  }
+}
+
+async function writeMark(store: Store, name: string, tempDir: string, attempts = MARK_ATTEMPTS): Promise<void> {
+  try {
+    await store.write(name, new Uint8Array(0))
+  } catch (error) {
+    const cause = (error as Error).cause ?? error
+    // A racing run that ends removes the folder if it is empty, as it is just before this write.
+    if (hasErrno(cause, 'ENOENT') && attempts > 1) return writeMark(store, name, tempDir, attempts - 1)
+    const message = `Expected to keep temporary files in ${tempDir}, but could not write there (${messageOf(cause)}). Give another --temp-dir.`
+    throw new LakeseekError('store', message, { file: tempDir, cause })
   }
 }
 
