@@ -208,6 +208,11 @@ test.each([
   await expect(lake.query(sql)).rejects.toMatchObject({ code })
 })
 
+test('DESCRIBE reads no data', async () => {
+  const { rows, stats } = await lake.query('DESCRIBE lake')
+  expect([rows[3].column_name, rows[3].column_type, stats.filesRead]).toEqual(['amount', 'DECIMAL(12,2)', 0])
+})
+
 test('its settings are locked', async () => {
   const { rows } = await lake.query(
     "SELECT name, value FROM duckdb_settings() WHERE name IN ('enable_external_access', 'lock_configuration') ORDER BY name",

@@ -33,6 +33,7 @@ test.each([
   [
     'SELECT length(kind) + 1, count(*) FILTER (WHERE n > 30), count_if(n > 30), bool_and(n > 0) FROM lake GROUP BY length(kind) ORDER BY sum(n)',
   ],
+  ['SELECT n FROM lake OFFSET 3 ROWS FETCH FIRST 2 ROWS ONLY'],
   ['SELECT DISTINCT kind, n > 50 FROM lake ORDER BY 1, 2'],
   ["SELECT 'x', count(*) FROM lake WHERE false GROUP BY 1"],
   ['SELECT 1 FROM lake HAVING count(*) > 1'],

@@ -5,7 +5,7 @@ import type { Node, Select } from './syntax.ts'
 
 const JOIN = /^(,|JOIN|INNER|LEFT|RIGHT|FULL|CROSS|NATURAL|SEMI|ANTI|ASOF|POSITIONAL)$/
 const CLAUSE = /^(FROM|WHERE|GROUP|HAVING|ORDER|LIMIT|OFFSET|;)$/
-const DUCKDB_CLAUSE = /^(UNION|INTERSECT|EXCEPT|QUALIFY|WINDOW|PIVOT|UNPIVOT|TABLESAMPLE|USING|FETCH)$/
+const DUCKDB_CLAUSE = /^(UNION|INTERSECT|EXCEPT|QUALIFY|WINDOW|PIVOT|UNPIVOT|TABLESAMPLE|USING)$/
 
 /** One statement. Throws `Beyond` where it is a query that only DuckDB can run. */
 export function parseSelect(cursor: Cursor): Select {
@@ -36,12 +36,17 @@ export function parseSelect(cursor: Cursor): Select {
       nullsFirst: !cursor.take('NULLS', 'LAST') && cursor.take('NULLS', 'FIRST'),
     }))
   }
-  if (cursor.take('OFFSET')) select.offset = parseOffset(cursor)
+  if (cursor.take('OFFSET')) select.offset = parseCount(cursor)
   if (cursor.take('LIMIT') && !cursor.take('ALL')) {
     if (/^(%|PERCENT)$/.test(cursor.peek(1).key)) throw new Beyond('a LIMIT in percent')
     select.limit = parseExpr(cursor)
   }
-  if (!select.offset && cursor.take('OFFSET')) select.offset = parseOffset(cursor)
+  if (!select.offset && cursor.take('OFFSET')) select.offset = parseCount(cursor)
+  if (!select.limit && (cursor.take('FETCH', 'FIRST') || cursor.take('FETCH', 'NEXT'))) {
+    if (/^ROWS?$/.test(cursor.peek().key)) throw new Beyond('FETCH without a count')
+    select.limit = parseCount(cursor)
+    cursor.expect('ONLY')
+  }
   if (DUCKDB_CLAUSE.test(cursor.peek().key)) throw new Beyond(cursor.peek().key)
   let ended = false
   while (cursor.take(';')) ended = true
@@ -101,7 +106,7 @@ function parseGroupKey(cursor: Cursor): Node {
   return parseExpr(cursor)
 }
 
-function parseOffset(cursor: Cursor): Node {
+function parseCount(cursor: Cursor): Node {
   const node = parseExpr(cursor)
   if (!cursor.take('ROWS')) cursor.take('ROW')
   return node

@@ -48,9 +48,7 @@ export function translate(error: unknown, statement: Statement, scope: Scope, ma
       [...scope.columns, ...scope.virtual].map(({ name }) => name),
     )
   const hint =
-    own && own !== word
-      ? `Did you mean "${own}"?`
-      : (advice ?? lines.find((line) => /^(Did you mean|Candidate bindings)/.test(line)))
+    own && own !== word ? `Did you mean "${own}"?` : (advice ?? lines.find((line) => line.startsWith('Did you mean')))
   const first = lines[0].replace(/^[\w ]+ Error: /, '').replace(/[.!:]*$/, '.')
   const message = `DuckDB could not run the query: ${first}${hint ? ` ${hint}` : ''}`
   const matches = statement.tokens.filter(({ text }) => text.toLowerCase() === word?.toLowerCase())

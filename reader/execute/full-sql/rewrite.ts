@@ -59,7 +59,8 @@ export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ 
     hideExtras(block, uses, setting)
   }
   for (const [range, text] of params) statement.replace(range, text)
-  return { sql: statement.render(), scans }
+  const typesOnly = statement.key(0) === 'DESCRIBE' && !statement.has('PIVOT')
+  return { sql: statement.render(), scans: typesOnly ? scans.map((scan) => ({ ...scan, limit: 0 })) : scans }
 }
 
 function checkTable(name: string, token: number, { statement, scope, tables }: Setting & { tables: Tables }): void {

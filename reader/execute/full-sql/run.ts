@@ -66,7 +66,7 @@ export async function prepareFullSql(sql: string, params: Params = [], context: 
         )
       }
       // A faulty query is found before anything is fetched. A PIVOT has no columns until it has rows.
-      if (!statement.tokens.some(({ key }) => key === 'PIVOT')) await attempt(`DESCRIBE ${select}`)
+      if (!statement.has('PIVOT')) await attempt(`DESCRIBE ${select}`)
       for (const [name, table] of tables) await session.load(name, [table.vectors])
       for (const [i, scan] of scans.entries()) await session.load(scanName(i), context.scan(scan))
       await attempt(`CREATE TABLE ${RESULT} AS ${select}`)

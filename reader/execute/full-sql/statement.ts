@@ -50,6 +50,10 @@ export class Statement {
     return this.tokens[i]?.key ?? ''
   }
 
+  has(key: string): boolean {
+    return this.tokens.some((token) => token.key === key)
+  }
+
   /** The name at `i` in lower case, if a name can stand there. */
   name(i: number): string | undefined {
     const token = this.tokens[i]
