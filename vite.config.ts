@@ -1,6 +1,6 @@
-import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs'
+import { chmodSync, readFileSync, rmSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { type BuildEnvironmentOptions, build, defineConfig, type InlineConfig, type Plugin } from 'vite'
+import { type BuildEnvironmentOptions, build, defineConfig, type InlineConfig } from 'vite'
 import { sharedAssets, wasmImports } from './scripts/assets.ts'
 
 const dist = resolve('dist')
@@ -10,22 +10,6 @@ const packages = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).de
 
 const isIn = (names: string[], id: string): boolean =>
   !id.includes('?') && names.some((name) => id === name || id.startsWith(`${name}/`))
-
-const entries = (paths: Record<string, string>): Record<string, string> =>
-  Object.fromEntries(Object.entries(paths).filter(([, path]) => existsSync(path)))
-
-/** While modules are still being written, a missing one fails only when it is loaded. */
-const unwritten: Plugin = {
-  name: 'unwritten',
-  resolveId: {
-    filter: { id: /^\..*\.ts$/ },
-    handler(id, importer = '') {
-      if (existsSync(resolve(importer, '..', id))) return null
-      console.warn(`missing: ${id} in ${importer}`)
-      return { id: `missing:${id}`, external: true }
-    },
-  },
-}
 
 const shared = { configFile: false, publicDir: false, logLevel: 'warn' } as const
 const output = { target: 'es2022', emptyOutDir: false, reportCompressedSize: false, chunkSizeWarningLimit: 1000 }
@@ -39,7 +23,7 @@ function modules(outDir: string, input: Record<string, string>, imported = packa
     ...output,
     outDir,
     minify: false,
-    lib: { entry: entries(input), formats: ['es'] },
+    lib: { entry: input, formats: ['es'] },
     rolldownOptions: {
       external: (id) => id.startsWith('node:') || isIn(imported, id),
       makeAbsoluteExternalsRelative: false,
@@ -97,11 +81,21 @@ const page: InlineConfig = {
   root: resolve('web/page'),
   base: './',
   plugins: [sharedAssets(assets, site)],
-  worker: { format: 'es', plugins: () => [sharedAssets(assets, site)] },
+  worker: {
+    format: 'es',
+    plugins: () => [sharedAssets(assets, site)],
+    // Lazy chunks must not import the worker's entry: Safari would run it a second time.
+    rolldownOptions: {
+      preserveEntrySignatures: 'strict',
+      output: { codeSplitting: ONE_CORE },
+      checks: { bundlerTimings: false },
+    },
+  },
   build: {
     ...output,
     outDir: site,
     modulePreload: { polyfill: false },
+    rolldownOptions: { checks: { bundlerTimings: false } },
     license: { fileName: 'assets/page-licenses.md' },
   },
 }
@@ -109,17 +103,14 @@ const page: InlineConfig = {
 export default defineConfig({
   publicDir: false,
   logLevel: 'warn',
-  plugins: [unwritten],
   environments: { ssr: { build: node } },
   builder: {
     async buildApp(builder) {
       rmSync(dist, { recursive: true, force: true })
       await builder.build(builder.environments.ssr)
-      if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
-      const scripts = Object.entries(entries(browserEntries)).map(([name, entry]) => standalone(name, entry))
-      const pages = existsSync('web/page/index.html') ? [page] : []
-      for (const config of [workerd, forBundlers, ...scripts, ...pages])
-        await build({ ...shared, ...config, plugins: [config.plugins, unwritten] })
+      chmodSync('dist/cli.js', 0o755)
+      const scripts = Object.entries(browserEntries).map(([name, entry]) => standalone(name, entry))
+      for (const config of [workerd, forBundlers, ...scripts, page]) await build({ ...shared, ...config })
     },
   },
 })

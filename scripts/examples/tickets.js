@@ -28,7 +28,7 @@ const several = (name, most, item) =>
 
 const COLUMNS = {
   ticket_id: 'left(md5(i::VARCHAR), 12)',
-  opened: `TIMESTAMP '2025-01-06' + to_seconds(i * 157 + floor(${draw("'opened'")} * 150)::INT)`,
+  opened: `TIMESTAMP '2025-01-01' + to_seconds(i * 157 + floor(${draw("'opened'")} * 150)::INT)`,
   status: pick('status', 2.5),
   message: `'The ' || ${pick('goods', 1.5)} || ' ' || ${pick('fault', 1.3)} || '. ' || ${pick('wish')}`,
   tags: `list_sort(list_distinct(${several('tag', 3, pick('tag', 2, "'tag' || k"))}))`,
@@ -39,10 +39,10 @@ const COLUMNS = {
     `{ sku: 'sku-' || (10000 + floor(${draw("'sku' || k")} * 90000)::INT), qty: 1 + floor(pow(${draw("'qty' || k")}, 3) * 4)::INT }`,
   ),
   total: `(5 + 400 * ${draw("'a'")} * ${draw("'b'")})::DECIMAL(8, 2)`,
-  week: "date_trunc('week', opened)::DATE",
+  day: 'opened::DATE',
 }
 
-/** Synthetic support tickets with ids, lists, structs and text, a file a week. */
+/** Synthetic support tickets with ids, lists, structs and text, a file a day. */
 export const tickets = {
   name: 'Support tickets',
   description: 'Synthetic: 200,000 made-up tickets of a shop, with ids, lists, structs and text to search.',
@@ -54,6 +54,6 @@ export const tickets = {
   /** Tells whether it had to write them. */
   write(folder) {
     const list = Object.entries(COLUMNS).map(([name, sql]) => `${sql} AS ${name}`)
-    return writeLake(folder, `SELECT ${list.join(', ')} FROM range(${ROWS}) AS r(i)`, ['week'])
+    return writeLake(folder, `SELECT ${list.join(', ')} FROM range(${ROWS}) AS r(i)`, ['day'])
   },
 }

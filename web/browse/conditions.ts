@@ -80,6 +80,14 @@ export function searchedFields(fields: readonly Field[]): Field[] {
   return fields.filter(({ kind, name }) => kind === 'text' && name !== 'filename')
 }
 
+/** The fields with only their key and bloom indexes, for a search that looks among ids alone. */
+export const idsOnly = (fields: readonly Field[]): Field[] =>
+  fields.map((field) => ({
+    ...field,
+    partition: false,
+    indexes: field.indexes.filter((kind) => kind === 'key' || kind === 'bloom'),
+  }))
+
 export const isRanked = (fields: readonly Field[]): boolean => fields.some(hasText)
 
 /**

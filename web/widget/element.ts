@@ -26,6 +26,8 @@ export class LakeSeekElement extends Base {
   readonly #templates = new MutationObserver(() => this.#drawRows())
   #filters: Filter[] = []
   #pages = 1
+  /** The text for which the user has asked to search more than ids. */
+  #widened?: string
   #lake?: Lake
   #result?: Result
   #shown?: Shown
@@ -37,10 +39,15 @@ export class LakeSeekElement extends Base {
     this.#frame = buildFrame(this.attachShadow({ mode: 'open' }), (index) => {
       if (this.#result) emit(this, 'lakeseek-select', { row: this.#result.rows[index], index })
     })
-    const { input, more } = this.#frame
+    const { input, more, wider } = this.#frame
     input.addEventListener('input', () => this.#restart(true))
     input.addEventListener('keydown', ({ key, isComposing }) => key === 'Enter' && !isComposing && this.#restart())
     more.addEventListener('click', () => this.#restart(false, this.#pages + 1))
+    wider.addEventListener('click', () => {
+      this.#widened = this.value
+      this.#restart()
+      input.focus()
+    })
   }
 
   /** The text in the box. Setting it searches. */
@@ -104,7 +111,8 @@ export class LakeSeekElement extends Base {
     try {
       const settings = settingsOf(this)
       const selection = { search: this.value, filters: this.#filters }
-      const question = { ...settings, limit: settings.limit * pages, selection, signal: running.signal }
+      const everywhere = this.#widened === this.value
+      const question = { ...settings, limit: settings.limit * pages, selection, everywhere, signal: running.signal }
       this.#timer = setTimeout(() => this.#run(question).catch(fail), typing ? settings.debounce : 0)
     } catch (error) {
       this.#timer = setTimeout(fail, 0, error)
@@ -137,13 +145,16 @@ export class LakeSeekElement extends Base {
         markers: new Map(result.columns.map(({ name }, i) => [name, markers[i]])),
       }
       this.#enter(result.rows.length > 0 ? 'results' : 'empty', result)
+      this.#frame.wider.hidden = !answer.idsOnly
       emit(this, 'lakeseek-results', { value: selection.search, result })
     } else if (asks) this.#enter('empty')
 
     // Before a search, the facets of a plain search box count the whole lake.
     const counted = answer ? answer.selection : sql ? undefined : { ...selection, search: '' }
     const counts =
-      counted && question.facets.length > 0 ? await countValues(lake, { ...question, selection: counted }) : []
+      counted && question.facets.length > 0
+        ? await countValues(lake, { ...question, selection: counted, everywhere: !answer?.idsOnly })
+        : []
     signal.throwIfAborted()
     const focused = (this.shadowRoot?.activeElement as HTMLElement | null)?.dataset.key
     facets.replaceChildren(...counts.map((facet) => facetView(facet, this.#filters, (filter) => this.#toggle(filter))))
@@ -164,7 +175,7 @@ export class LakeSeekElement extends Base {
 
   /** While loading, the last rows stay where they are, so the page does not jump at every letter. */
   #enter(state: State, result?: Result): void {
-    const { results, loading, empty, error, warnings, status, more } = this.#frame
+    const { results, loading, empty, error, warnings, status, more, wider } = this.#frame
     this.setAttribute('state', state)
     results.setAttribute('aria-busy', String(state === 'loading'))
     loading.hidden = state !== 'loading' || !results.hidden
@@ -173,6 +184,7 @@ export class LakeSeekElement extends Base {
     if (state === 'loading') return
     this.#result = result
     if (state !== 'results') this.#shown = undefined
+    wider.hidden = true
     more.hidden = !result?.truncated
     status.textContent = result
       ? `${result.truncated ? 'First ' : ''}${counted(result.rows.length, 'result')} · ${costLine(result.stats)}`

@@ -15,6 +15,7 @@ export interface Frame {
   warnings: HTMLElement
   status: HTMLElement
   more: HTMLElement
+  wider: HTMLElement
 }
 
 export function buildFrame(root: ShadowRoot, select: (index: number) => void): Frame {
@@ -39,10 +40,20 @@ export function buildFrame(root: ShadowRoot, select: (index: number) => void): F
     warnings: make('div'),
     status: make('span', { part: 'status', role: 'status' }),
     more: make('button', { part: 'more', type: 'button', hidden: '' }, 'Show more'),
+    wider: make('button', { part: 'more', type: 'button', hidden: '' }, 'Search all columns'),
   }
-  const { box, facets, results, loading, empty, error, warnings, status, more } = frame
+  const { box, facets, results, loading, empty, error, warnings, status, more, wider } = frame
   root.adoptedStyleSheets = [styleSheet()]
-  root.append(box, facets, results, loading, empty, error, warnings, make('div', { part: 'footer' }, status, more))
+  root.append(
+    box,
+    facets,
+    results,
+    loading,
+    empty,
+    error,
+    warnings,
+    make('div', { part: 'footer' }, status, wider, more),
+  )
 
   const rows = (): HTMLElement[] => [
     ...results.querySelectorAll<HTMLElement>(':scope > ol > li, :scope > table > tbody > tr'),

@@ -35,7 +35,8 @@ li{padding:.6em .8em;overflow-wrap:anywhere}
 tbody tr,li+li{border-top:1px solid var(--border)}
 [part=row]:focus-visible{outline-offset:-2px}
 mark{color:inherit;background:var(--lakeseek-mark,#facc1552);border-radius:2px}
-[part=footer]{display:flex;align-items:baseline;justify-content:space-between;gap:1em;margin-top:.5em;font-size:.8em}
+[part=footer]{display:flex;align-items:baseline;gap:.5em;margin-top:.5em;font-size:.8em}
+[part=status]{flex:1}
 [part=more]{flex:none}
 [part=empty],[part=loading]{padding:1.4em;text-align:center;color:var(--muted)}
 [part=error],[part=warning]{margin:.5em 0;padding:.6em .8em;font-size:.875em;white-space:pre-wrap;overflow-wrap:anywhere;border-left:3px solid #d9a106;border-radius:2px;background:var(--wash)}

@@ -69,7 +69,7 @@ export async function examplesOf({ lake, options }: Call): Promise<Example[]> {
       },
     time &&
       day && {
-        title: `One day of ${time.name}`,
+        title: `One day, by ${time.name}`,
         sql: `SELECT * FROM lake\nWHERE ${time.expression} >= '${day}' AND ${time.expression} < DATE '${day}' + 1`,
       },
     number && {

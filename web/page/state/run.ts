@@ -3,6 +3,7 @@ import type { Stats } from '../../../reader/api.ts'
 import type { OutputFormat } from '../../../reader/output/encode.ts'
 import { takesParam } from '../../browse/clauses.ts'
 import { selectSql, withParams } from '../../browse/compose.ts'
+import { isRanked } from '../../browse/conditions.ts'
 import { type Marker, markersFor } from '../../browse/marks.ts'
 import type { TooCostly } from '../engine/allowance.ts'
 import { inWorker } from '../engine/client.ts'
@@ -12,8 +13,8 @@ import type { View } from './address.ts'
 import { label, lake, lakeRef, type OpenLake, reopen, view } from './lake.ts'
 import { askAbove } from './preferences.ts'
 
-/** Rows at first: few when browsing, where each may cost a read, and enough for a chart where SQL was written. */
-const FIRST_ROWS = { browsing: 100, sql: 1000 }
+/** Rows at first. Where they are ranked or sorted each may cost a read, and written SQL may be meant for a chart. */
+const FIRST_ROWS = { inOrder: 100, scattered: 30, sql: 1000 }
 /** The table holds no more; an export has no limit. */
 export const MAX_TABLE_ROWS = 100_000
 
@@ -87,6 +88,11 @@ function askedBy({ fields }: OpenLake, asking: View): Omit<Asked, 'allowed'> {
   return { sql, sort, params: typed ? { q: search } : {}, lenientSearch: typed }
 }
 
+function firstRows({ fields }: OpenLake, { sql, sort, search }: View): number {
+  if (sql) return FIRST_ROWS.sql
+  return sort || (search.trim() && isRanked(fields)) ? FIRST_ROWS.scattered : FIRST_ROWS.inOrder
+}
+
 function fetchRows(open: OpenLake, asking: View, maxRows: number, doing: string): void {
   perform(doing, async (allowed, signal, onProgress) => {
     const asked = { ...askedBy(open, asking), maxRows, allowed }
@@ -131,7 +137,7 @@ export function followView(): void {
     const [open, asking, { url, data }] = [lake.value, view.value, lakeRef.value]
     untracked(() => {
       if (open && open.ref.url === url && open.ref.data === data) {
-        return fetchRows(open, asking, asking.sql ? FIRST_ROWS.sql : FIRST_ROWS.browsing, 'Running')
+        return fetchRows(open, asking, firstRows(open, asking), 'Running')
       }
       stop()
       shown.value = undefined

@@ -18,7 +18,9 @@ export function Popover({ label, icon, children }: PopoverProps): JSX.Element {
     if (!open) return
     const controller = new AbortController()
     const { signal } = controller
-    const leave = ({ target }: Event): void => setOpen(box.current?.contains(target as Node) ?? false)
+    const leave = ({ target }: Event): void => {
+      if (!box.current?.contains(target as Node)) setOpen(false)
+    }
     for (const type of ['pointerdown', 'focusin']) addEventListener(type, leave, { signal })
     box.current?.addEventListener('keydown', (event) => stepFocus(event, '.menu button', 'ArrowUp', 'ArrowDown'), {
       signal,

@@ -55,7 +55,7 @@ function Figures({ stats }: { stats: Stats }): JSX.Element {
         <b>{digits(filesRead)}</b> of {counted(filesTotal, 'file')} read
       </span>{' '}
       <span>
-        <b>{size(bytes)}</b> of {size(lakeBytes)} fetched (
+        <b>{size(bytes)}</b> of {size(lakeBytes)} <span class="verb">fetched</span> (
         {bytes > 0 ? share(bytes, lakeBytes) : filesRead > 0 ? 'cached' : '0%'})
       </span>{' '}
       <span>

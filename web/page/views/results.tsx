@@ -106,7 +106,7 @@ function Status(): JSX.Element {
       : `First ${counted(length, 'row')}`
   return (
     <div class="status">
-      <p role="status">{running ? `${running.doing}…` : open ? answer && rows : 'Opening the lake…'}</p>
+      <p role="status">{running ? `${running.doing}…` : !open ? 'Opening the lake…' : answer ? rows : 'No result'}</p>
       {running && (
         <>
           <div class="progress" role="progressbar" aria-label={running.doing} />
@@ -164,7 +164,7 @@ function NoRows({ answer: { view: asked } }: { answer: Shown }): JSX.Element {
   return (
     <div class="nothing">
       <strong>No rows match</strong>
-      {search && <p>The search box finds whole words and whole values. A filter can look inside any column.</p>}
+      {search && <p>The search box finds whole words and whole values. Filters can look inside any column.</p>}
       {completes && (
         <button type="button" class="button" onClick={() => narrow({ search: `${search}*` })}>
           Take the last word as the start of one
