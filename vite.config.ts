@@ -84,12 +84,7 @@ const page: InlineConfig = {
   worker: {
     format: 'es',
     plugins: () => [sharedAssets(assets, site)],
-    // Lazy chunks must not import the worker's entry: Safari would run it a second time.
-    rolldownOptions: {
-      preserveEntrySignatures: 'strict',
-      output: { codeSplitting: ONE_CORE },
-      checks: { bundlerTimings: false },
-    },
+    rolldownOptions: { checks: { bundlerTimings: false } },
   },
   build: {
     ...output,

@@ -15,7 +15,7 @@ test.each([
   ['SELECT * FROM lake ORDER BY reverse(event_id) LIMIT 5', false],
   ['SELECT event_id, count(*) FROM lake GROUP BY 1 LIMIT 5', false],
 ])('with a plan above the allowance, whether %s is tried: %s', async (sql, expected) => {
-  const allowed = 400_000
+  const allowed = 100_000
   expect((await lake.explain(sql)).bytes).toBeGreaterThan(allowed)
   const outcome = await within({ lake, options: {} }, { sql, params: {} }, allowed, async ({ maxBytes }) => maxBytes)
   expect(outcome).toEqual(

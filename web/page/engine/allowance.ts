@@ -15,13 +15,6 @@ export interface TooCostly {
   requests?: number
 }
 
-/** A plan's bytes are the most that it may read, and one that stops at its first rows seldom comes near them. */
-function mayStopEarly({ engine, steps }: Plan): boolean {
-  const has = (pattern: RegExp): boolean => steps.some((step) => pattern.test(step))
-  if (engine !== 'lakeseek' || has(/^(group by|compute) /)) return false
-  return has(/best first|fetch the best/) || (has(/^stop after/) && !has(/^(sort by|keep the first)/))
-}
-
 /**
  * Does `work` unless it would fetch more than `allowed`. The plan of `statement` foretells that, and `maxBytes` holds
  * the line where a plan cannot know, as on a host that sends whole files. `planning` is what the plan itself cost.
@@ -39,7 +32,8 @@ export async function within<T>(
     let maxBytes = allowed
     if (lake.info.bytes > allowed) plan = await lake.explain(sql, params, { ...options, maxBytes })
     if (plan && plan.bytes > allowed) {
-      if (!mayStopEarly(plan)) return costly()
+      // A plan's bytes are the most that it may read, and one that stops at its first rows seldom comes near them.
+      if (!plan.stopsEarly) return costly()
       maxBytes = Math.min(allowed, TRIAL_BYTES)
     }
     return await work({ ...options, maxBytes }, plan?.stats)

@@ -1,6 +1,6 @@
 import type { Stats } from '../../../reader/api.ts'
 import type { Operations } from './operations.ts'
-import type { Failure, LakeRef, Reply, Request } from './protocol.ts'
+import { type LakeRef, NOT_LOADED, type Reply, type Request } from './protocol.ts'
 
 /** A worker that has not answered a cancellation by then is stuck in a computation, and is replaced. */
 const CANCEL_MS = 3000
@@ -23,11 +23,7 @@ function startWorker(): Worker {
     // An error with a message was thrown in a worker that still runs; one without means that it never loaded.
     if (message) return
     worker = undefined
-    const failure: Failure = {
-      code: 'host',
-      message: "The page's worker did not load. Check that the folder assets/ is published beside index.html.",
-    }
-    for (const [id, { settle }] of pending) settle({ id, failure })
+    for (const [id, { settle }] of pending) settle({ id, failure: NOT_LOADED })
   })
   return started
 }

@@ -16,6 +16,11 @@ export interface Failure {
   blocked?: 'cors' | 'mixed-content' | 'network'
 }
 
+export const NOT_LOADED: Failure = {
+  code: 'host',
+  message: "The page's worker did not load. Check that the folder assets/ is published beside index.html, and reload.",
+}
+
 export interface LakeRef {
   /** Absolute: the worker's own address is not the page's. */
   url: string

@@ -1,44 +1,12 @@
-// The page's Web Worker: it holds the lake, and runs the operations that the page names.
-import type { Lake, Stats } from '../../../reader/api.ts'
-import { onNewest } from '../../browse/newest.ts'
-import { openLake } from '../../open.ts'
-import { failureOf } from './failure.ts'
-import { type Operations, operations } from './operations.ts'
-import type { LakeRef, Reply, Request } from './protocol.ts'
+// The page's Web Worker. Safari runs a worker's entry again when a lazy chunk imports it, so the entry holds nothing
+// that another chunk needs.
+import { NOT_LOADED, type Reply, type Request } from './protocol.ts'
 
-const PROGRESS_MS = 100
+const loading = import('./serve.ts')
 
-const running = new Map<number, AbortController>()
-let held: { key: string; lake: Lake } | undefined
-
-const reply = (message: Reply): void => postMessage(message)
-
-async function lakeAt({ url, data }: LakeRef, again: boolean, signal: AbortSignal): Promise<Lake> {
-  const key = JSON.stringify([url, data])
-  if (again || held?.key !== key) held = { key, lake: await openLake(url, { data, signal }) }
-  return held.lake
-}
-
-addEventListener('message', async ({ data: request }: MessageEvent<Request>) => {
-  const { id } = request
-  if ('cancel' in request) return running.get(id)?.abort()
-  const controller = new AbortController()
-  const { signal } = controller
-  running.set(id, controller)
-  let told = 0
-  const onProgress = (progress: Stats): void => {
-    if (performance.now() - told < PROGRESS_MS) return
-    told = performance.now()
-    reply({ id, progress })
-  }
-  try {
-    const lake = await lakeAt(request.lake, request.operation === 'describe', signal)
-    const operation = operations[request.operation as keyof Operations]
-    const call = { lake, options: { signal, onProgress } }
-    reply({ id, output: await onNewest<unknown>(lake, signal, () => operation(call, request.input as never)) })
-  } catch (error) {
-    reply({ id, failure: await failureOf(error, signal) })
-  } finally {
-    running.delete(id)
-  }
-})
+addEventListener('message', ({ data: request }: MessageEvent<Request>) =>
+  loading.then(
+    ({ serve }) => serve(request),
+    () => postMessage({ id: request.id, failure: NOT_LOADED } satisfies Reply),
+  ),
+)
