@@ -102,6 +102,9 @@ export async function edgeTable() {
     return { name, spelling, type: parseType(spelling), texts }
   })
   const duckdb = await openDuckDB()
+  // Its optimizer changes two answers: substr() past the ends of text that it knows to be ASCII, and a NULL's
+  // date_trunc() compared with a constant that no truncation gives, which it makes false.
+  await duckdb.run('PRAGMA disable_optimizer')
   await duckdb.run(`CREATE TABLE lake (${columns.map(({ name, spelling }) => `${name} ${spelling}`)})`)
   const rows = Array.from(
     { length: ROWS },

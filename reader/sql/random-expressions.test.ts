@@ -9,8 +9,7 @@ import { printExpr } from './print.ts'
 const { difference, scope, batch } = await edgeTable()
 
 // For each sort of value, its leaves and then its forms, in which a capital stands for an operand of that sort. No
-// form can fail: DuckDB reorders conditions, so the rows on which one would are not defined. Nor does substr() start
-// before its text, where DuckDB's answer depends on whether it knows the text to be ASCII.
+// form can fail: DuckDB reorders conditions, so the rows on which one would are not defined.
 const GRAMMAR = {
   B: [
     'b | true | NULL::BOOLEAN',
@@ -27,7 +26,7 @@ const GRAMMAR = {
   ],
   S: [
     "s | t | 'a' | '%' | '' | tags[1] | st.b",
-    'S || S | upper(S) | lower(S) | substr(S, abs(I), I) | left(S, I) | trim(S) | replace(S, S, S) | I::VARCHAR | T::VARCHAR | concat(S, I) | CASE WHEN B THEN S WHEN B THEN S ELSE t END | split_part(S, S, I)',
+    'S || S | upper(S) | lower(S) | substr(S, I, I) | left(S, I) | trim(S) | replace(S, S, S) | I::VARCHAR | T::VARCHAR | concat(S, I) | CASE WHEN B THEN S WHEN B THEN S ELSE t END | split_part(S, S, I)',
   ],
   T: [
     "dt | ts | DATE '2020-02-29' | TIMESTAMP '1970-01-01 00:00:00.5'",
