@@ -72,3 +72,14 @@ test('a listing enters data folders, and table logs', () => {
   const folders = ['', 'a/k=1', 't/_delta_log', 'lakeseek', 'a/.git', 'node_modules/', '_tmp/a', '_delta_log/sidecars']
   expect(folders.filter(isDataFolder)).toEqual(['', 'a/k=1', 't/_delta_log'])
 })
+
+test('rotated files go with the file that they were, and brackets may be part of a name', () => {
+  const logs = ['app.log', 'app.log.1', 'app.log.2.gz']
+  expect(selectDataFiles([...logs, 'e.json.2024-01-01'])).toEqual({
+    paths: ['e.json.2024-01-01'],
+    warnings: [expect.stringMatching(/app.log and 2 more.*--include '\*.log\*'/)],
+  })
+  expect(selectDataFiles(logs, { include: ['*.log*'] })).toEqual({ paths: logs, warnings: [] })
+  expect(selectDataFiles(['a.csv', 'npm-debug.log']).warnings).toEqual([])
+  expect(selectDataFiles(['a.csv', 'a (2).csv'], { exclude: ['a (2).csv'] }).paths).toEqual(['a.csv'])
+})

@@ -11,6 +11,8 @@ export interface Selection {
 const DATA_EXTENSION = /\.(parquet|parq|pq|csv|tsv|tab|psv|json|ndjson|jsonl|ldjson|geojson)$/i
 /** Names that say nothing of the content: Hive's `000000_0`, Spark's `part-0.c000`, a spreadsheet's `export.txt`. */
 const OPEN_EXTENSION = /^[^.]*$|\.(txt|dat|data|c?\d+)$/i
+/** Rotation and downloads put a number or a date after the extension. */
+const ROTATION = /[.-]\d[\d_.T-]*$/
 const UNSUPPORTED_EXTENSION =
   /\.(orc|avro|arrow|feather|xlsx?|ods|(csv|tsv|json|ndjson|jsonl)\.(zip|zstd?|bz2|xz|lz4|br))$/i
 const PROJECT_JSON =
@@ -56,12 +58,17 @@ export function selectDataFiles(
   const reserved = reservedFolders(listing)
   const paths: string[] = []
   const unsupported: string[] = []
+  const logs: string[] = []
+  const wantsLogs = include.some((glob) => /\.log\*$/i.test(glob))
   for (const path of listing) {
     const folders = path.split('/')
     const name = folders.pop() as string
     if (/^([._]|~\$)/.test(name) || folders.some(isPassedOver) || reserved.has(folders.join('/'))) continue
     if (!included(path) || excluded(path)) continue
-    if (isDataName(name.replace(/\.gz(ip)?$/i, '')) || vouched(path)) paths.push(path)
+    const unpacked = name.replace(/\.gz(ip)?$/i, '')
+    if (vouched(path)) paths.push(path)
+    else if (/\.log$/i.test(unpacked.replace(ROTATION, ''))) (wantsLogs ? paths : logs).push(path)
+    else if (isDataName(unpacked)) paths.push(path)
     else if (UNSUPPORTED_EXTENSION.test(name)) unsupported.push(path)
   }
   const warnings = TABLE_LOGS.filter(([, log]) => listing.some((path) => log.test(path))).map(
@@ -74,11 +81,18 @@ export function selectDataFiles(
       `Left out ${unsupported.sort(compareText)[0]}${others}: only Parquet, and plain or gzipped CSV and JSON, are read. Convert such files, or name them with --exclude.`,
     )
   }
+  // A stray log beside the data is no news; a folder of logs, rotated or not, is what the user came to index.
+  if (logs.length > 0 && (paths.length === 0 || logs.length > 2)) {
+    const others = logs.length > 1 ? ` and ${logs.length - 1} more` : ''
+    warnings.push(
+      `Left out ${logs.sort(compareText)[0]}${others}. To read logs that are JSON or CSV, pass --include '*.log*'; if they are not data, name them with --exclude.`,
+    )
+  }
   return { paths: paths.sort(compareText), warnings }
 }
 
 function isDataName(name: string): boolean {
-  if (DATA_EXTENSION.test(name)) return !PROJECT_JSON.test(name)
+  if (DATA_EXTENSION.test(name) || DATA_EXTENSION.test(name.replace(ROTATION, ''))) return !PROJECT_JSON.test(name)
   return OPEN_EXTENSION.test(name) && !PROJECT_TEXT.test(name)
 }
 
@@ -111,8 +125,11 @@ function matcher(globs: readonly string[], coversFolders: boolean): (path: strin
         `Expected a glob such as "2024/**" or "*.csv", but found "${glob}". To leave files out, use --exclude.`,
       )
     }
-    const anchored = glob.slice(0, -1).includes('/') ? bare : `**/${bare}`
-    return coversFolders ? [anchored, `${anchored}/**`] : [anchored]
+    // Brackets are also just part of a name, as in `sales (2).csv`.
+    return [bare, bare.replace(/(?<!\\)[()[\]{}]/g, '\\$&')].flatMap((spelling) => {
+      const anchored = glob.slice(0, -1).includes('/') ? spelling : `**/${spelling}`
+      return coversFolders ? [anchored, `${anchored}/**`] : [anchored]
+    })
   })
   const matches = picomatch(patterns, { dot: true, windows: false })
   return (path) => matches(path)

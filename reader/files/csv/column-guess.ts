@@ -19,6 +19,8 @@ export interface Evidence {
   semicolons: boolean
   /** From `--decimal`, or the mark on which the other columns agree. */
   decimal?: DecimalMark
+  /** Some column has numbers such as `1,234.5`. */
+  thousands: boolean
   dateFormats: readonly string[]
 }
 
@@ -37,6 +39,8 @@ interface Marked {
 const ODD_VALUES = 3
 /** Spellings that say something a number would not: `007`, `0E0`. */
 const CODE = /^[-+]?0\d|^0+[eE]\d+$/
+
+const AMOUNT = /^-?(?:\p{Sc}\s?-?\d[\d.,]*|\d[\d.,]*\s?[\p{Sc}%])$/u
 
 /** Finds the type of a CSV column from all of its cells. */
 export class ColumnGuess {
@@ -119,12 +123,22 @@ export class ColumnGuess {
     return this.isUniform && !other && only.fraction ? only.mark : undefined
   }
 
-  /** The date format, likewise. */
+  get hasThousandsCommas(): boolean {
+    return this.decimal === '.' && this.marked[0].grouped
+  }
+
+  /** The date format, if this column leaves no doubt of it. */
   get dateFormat(): string | undefined {
     return this.isUniform && this.dates.count > 0 && this.dates.formats.length === 1 ? this.dates.formats[0] : undefined
   }
 
   verdict(name: string, evidence: Evidence): Verdict {
+    const odd = [...this.odd.keys()]
+    if (odd.length > 0 && odd.every((cell) => AMOUNT.test(cell))) {
+      return asText(
+        `column "${name}" has amounts such as ${excerpt(odd[0])}, and is kept as text, which sorts 10 before 9. To compare them as numbers, take the sign off with replace() and CAST the rest.`,
+      )
+    }
     if (this.isText) return asText()
     if (this.cells === 0) return { type: NULL, slack: null, spelling: {} }
     if (!this.isUniform) return asText(this.oddHint(name))
@@ -138,7 +152,7 @@ export class ColumnGuess {
     return `column "${name}" is mostly ${most}, but is kept as text because it has ${[...this.odd.keys()].map(excerpt).join(' and ')}. If that means no value, pass it to --null-text; if it is a row of headings, units or totals, remove the row.`
   }
 
-  private numberVerdict(name: string, { semicolons, decimal }: Evidence): Verdict {
+  private numberVerdict(name: string, { semicolons, decimal, thousands }: Evidence): Verdict {
     const [first, second] = this.marked
     const chosen = second && decimal === ',' && semicolons ? second : first
     const tally = new NumberTally().merge(this.small).merge(chosen.tally)
@@ -154,7 +168,7 @@ export class ColumnGuess {
         ? { ...verdict, spelling: { decimal: ',' } }
         : asText(`${doubt}; it is kept as text. ${advice}`)
     }
-    if (this.told) return verdict
+    if (this.told || (thousands && decimal === '.')) return verdict
     if (chosen.grouped && (second || !chosen.fraction)) return asText(`${doubt}; it is kept as text. ${advice}`)
     return second && semicolons && !decimal
       ? { ...verdict, warning: `${doubt}; the point was taken as that. ${advice}` }

@@ -186,6 +186,62 @@ describe('headers and rows', () => {
   })
 })
 
+describe('what databases and data frames write', () => {
+  test('backslash escapes, wherever the first one is', async () => {
+    const escaped = String.raw`1,"say \"hi\", ok"|2,"C:\\"|3,C:\\x|4,"a\tb""c"|5,"{\"a\":|\"\\\"\"}"|`.replaceAll(
+      '|',
+      '\n',
+    )
+    const { rows, warnings } = await read(`id,s\n${'0,x\n'.repeat(2100)}${escaped}`)
+    expect([rows.slice(2100).map((row) => row[1]), warnings]).toEqual([
+      ['say "hi", ok', 'C:\\', 'C:\\\\x', 'a\\tb"c', '{"a":\n"\\""}'],
+      '',
+    ])
+    expect((await read('id,s\n1,"C:\\"\n2,"a\\\\b"\n')).rows.map((row) => row[1])).toEqual(['C:\\', 'a\\\\b'])
+    await expect(read(`id,s\n${escaped}6\n`)).rejects.toThrow(/line 8: expected 2 fields/)
+  })
+
+  test('tabs with no quoting, but not a quoted file that is cut short', async () => {
+    expect(await read('id\ttitle\n1\t"Weird" Al\n2\t"Heroes"\n', {}, 'a.tsv')).toMatchObject({
+      rows: [
+        [1, '"Weird" Al'],
+        [2, '"Heroes"'],
+      ],
+      warnings: expect.stringContaining("--quote ''"),
+    })
+    await expect(read(`a\tb\n${'"x"\t"y"\n'.repeat(3)}"x"\t"y`, {}, 'a.tsv')).rejects.toThrow(/line 5/)
+  })
+
+  test.each([
+    ['1\x01a\n2\x01b\n3\x01c\n4\x01d\n5\x01e\n', 'column0 BIGINT, column1 VARCHAR', 5],
+    ['1\tx\t\\N\n2\ty\t5\n', 'column0 BIGINT, column1 VARCHAR, column2 VARCHAR', 2],
+    [',0,1\n0,1.5,2\n1,2.5,3\n', 'column0 BIGINT, 0 DOUBLE, 1 BIGINT', 2],
+    ['# made by a, b\nid,name\n1,a\n', 'id BIGINT, name VARCHAR', 1],
+    ['a,b\n"1,234.5","1,500"\n', 'a DOUBLE, b BIGINT', 1],
+  ])('%j', async (content, schema, count) => {
+    const found = await read(content)
+    expect([found.schema, found.rows.length]).toEqual([schema, count])
+  })
+
+  test.each([
+    ['alice,london\nbob,paris\ncarol,london\n', {}, /"london".*--no-header/],
+    ['a@example.com,A\nb@example.com,B\n', {}, /"a@example.com".*--no-header/],
+    ['k,v\nx,$1.50\n', {}, /amounts such as "\$1.50"/],
+    ['k,v\nx,y\n', { delimiter: ';' }, /one column.*splits at ","/],
+  ])('%j draws a warning', async (content, options, warning) => {
+    expect((await read(content, options)).warnings).toMatch(warning)
+  })
+
+  test('--encoding leaves the UTF-8 files of a lake alone', async () => {
+    const files = { 'a.csv': Buffer.from('k,v\n1,\xcf\xf0\xe8\xe2\xe5\xf2\n', 'latin1'), 'b.csv': 'k,v\n2,Привет\n' }
+    const { rows, warnings } = await readTexts(files, { encoding: 'windows-1251' })
+    expect([rows.map((row) => row[1]), warnings]).toEqual([
+      ['Привет', 'Привет'],
+      expect.stringMatching(/^b.csv.*UTF-8/),
+    ])
+  })
+})
+
 describe('bad records', () => {
   test.each([
     ['a,b\n1,"x\ny"\n\n3\n4,5\n', {}, /a.csv, line 5: expected 2 fields.*found 1/],

@@ -15,22 +15,30 @@ import { excerpt, type Frame, MAX_COLUMNS, MAX_RECORD_BYTES } from '../text/synt
 import { walkText } from '../text/walk.ts'
 import { ColumnGuess, type Evidence } from './column-guess.ts'
 import { type CsvShape, csvSyntax, isEmptyRow, nullTest } from './format.ts'
+import { type Trial, tryQuotings, watchedCutter } from './quoting.ts'
 import { sniffTable, type Table } from './sniff.ts'
 
 const DELIMITER_OF = new Map(Object.entries({ csv: ',', tsv: '\t', tab: '\t', psv: '|' }))
 
 export const csvIndexer: FileIndexer = {
   survey: (file, options) =>
-    surveyText(file, options, (quiet, opening, onFlaw) => surveyCsv(quiet, opening, options, onFlaw)),
+    surveyText(file, options, (quiet, opening, onFlaw) =>
+      tryQuotings(opening.frame, options, (trial) => surveyCsv(quiet, opening, options, trial, onFlaw)),
+    ),
   walk: (file, survey, columns) => walkText(csvSyntax, file, survey, columns),
 }
 
-async function findTable(file: DataFile, frame: Frame, options: ReadOptions): Promise<Table> {
+async function findTable(
+  file: DataFile,
+  frame: Frame,
+  quoting: Trial['quoting'],
+  options: ReadOptions,
+): Promise<Table> {
   const preferred = DELIMITER_OF.get(extensionOf(file))
   for (let length = 60 * 1024; ; length *= 4) {
     const { bytes, last } = await headOf(file, frame.gzip, length)
     const head = decodeText(bytes, frame.encoding, last).text.slice(frame.start)
-    const table = sniffTable(head, last, frame.newline, preferred ?? ',', options)
+    const table = sniffTable(head, last, quoting, preferred ?? ',', options)
     if (table.sampled < 20 && !last && length < MAX_RECORD_BYTES) continue
     if (table.width > MAX_COLUMNS) {
       throw unreadable(file, `should have at most ${MAX_COLUMNS} columns, but has ${table.width}. Check --delimiter.`)
@@ -56,10 +64,14 @@ async function surveyCsv(
   file: DataFile,
   { frame }: Opening,
   options: ReadOptions,
+  trial: Trial,
   onFlaw?: () => void,
 ): Promise<Survey> {
-  const table = await findTable(file, frame, options)
+  const table = await findTable(file, frame, trial.quoting, options)
   const { header, width, warnings } = table
+  if (trial.quoting.quote === '' && options.quote === undefined) {
+    warnings.push("its quotes do not pair up, so all of them were read as data. Confirm it with --quote ''.")
+  }
   const declared = declaredTypes(options)
   const names = namesOf(table, declared)
   const { dateFormat, nullText = [''] } = options
@@ -86,7 +98,7 @@ async function surveyCsv(
   const convert = csvSyntax.converter(shape, [...declared.values()])
   for await (const { records } of runsOf(file, {
     frame: shape,
-    cut: csvSyntax.fileCutter(shape, true),
+    cut: watchedCutter(shape, trial, options),
     convert,
     onFlaw,
   })) {
@@ -128,6 +140,7 @@ async function surveyCsv(
   const evidence: Evidence = {
     semicolons: shape.delimiter[0] === ';',
     decimal: decimal ?? (marks.size === 1 ? [...marks][0] : undefined),
+    thousands: guesses.some((guess) => guess.hasThousandsCommas),
     dateFormats: guesses.flatMap((guess) => guess.dateFormat ?? []),
   }
   const verdicts = names.slice(0, kept).map((name, i) => {

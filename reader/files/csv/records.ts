@@ -7,12 +7,17 @@ export type Dialect = {
   /** Empty if fields are never quoted. */
   quote: string
   newline: '\n' | '\r'
+  /** Inside quotes, a backslash escapes a quote or a backslash, as Spark and MySQL write them. */
+  backslash?: boolean
 }
 
 /** The parser always has a quote character. This one is half a surrogate pair, which starts no field of valid text. */
 const NO_QUOTE = '\udfff'
 
-const BAD_QUOTE = new Fault(
+/** Stands for an escaped backslash while the text is parsed; no valid text has half a pair after a backslash. */
+const ONE_BACKSLASH = '\\\udffe'
+
+export const BAD_QUOTE = new Fault(
   "expected a quoted field to end with a quote and then a delimiter or the line's end. Double any quote inside it; if this file does not quote fields, pass --quote ''",
 )
 
@@ -24,13 +29,16 @@ export function cutRows(
   text: string,
   last: boolean,
   limit: number,
-  { delimiter, quote, newline }: Dialect,
+  dialect: Dialect,
   judge: (fields: string[], start: number) => string[] | Fault | undefined,
 ): Cut<string[]> {
+  const { delimiter, quote, newline, backslash } = dialect
   // The parser never ends on an empty delimiter, and a shape comes from the index.
   if (typeof delimiter !== 'string' || delimiter === '') throw damaged('a CSV file has no delimiter')
   const cut: Cut<string[]> = { records: [], starts: [], ends: [], next: 0 }
-  const input = last && text !== '' && !text.endsWith(newline) ? text + newline : text
+  const whole = last && text !== '' && !text.endsWith(newline) ? text + newline : text
+  const escaped = backslash && quote !== '' && text.includes('\\')
+  const input = escaped ? withDoubledQuotes(whole, dialect) : whole
   const keep = (record: string[] | Fault | undefined, end: number): void => {
     const start = cut.next
     cut.next = Math.min(end, text.length)
@@ -53,7 +61,8 @@ export function cutRows(
       else {
         const lineFeed = meta.cursor - 1
         if (input.charCodeAt(lineFeed - 1) === 0x0d && newline === '\n') dropReturns(fields, input, lineFeed, delimiter)
-        keep(judge(fields, cut.next), meta.cursor)
+        const row = escaped ? fields.map((field) => field.replaceAll(ONE_BACKSLASH, '\\')) : fields
+        keep(judge(row, cut.next), meta.cursor)
       }
       stopped = errors.length > 0 || cut.records.length >= limit
       if (stopped) parser.abort()
@@ -63,6 +72,23 @@ export function cutRows(
   // All that can be left of the last text is a quote that is never closed.
   if (last && !stopped && cut.next < text.length) rejectLine()
   return cut
+}
+
+/** Respells backslash escapes as the parser reads them. Each character keeps its place. */
+function withDoubledQuotes(text: string, { delimiter, quote, newline }: Dialect): string {
+  let result = ''
+  let copied = 0
+  for (let at = text.indexOf(quote); at >= 0; at = text.indexOf(quote, at + 1)) {
+    if (at > 0 && text[at - 1] !== newline && !text.endsWith(delimiter, at)) continue
+    for (at++; at < text.length && (text[at] !== quote || text[at + 1] === quote); at++) {
+      if (text[at] === quote) at++
+      else if (text[at] === '\\' && (text[at + 1] === quote || text[at + 1] === '\\')) {
+        result += text.slice(copied, at) + (text[++at] === quote ? quote + quote : ONE_BACKSLASH)
+        copied = at + 1
+      }
+    }
+  }
+  return result + text.slice(copied)
 }
 
 /** Splitting at LF and dropping the CRs before it reads CRLF, LF and a mix of the two alike. */

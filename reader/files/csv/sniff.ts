@@ -36,7 +36,10 @@ interface Sample {
   agreeing: number
 }
 
-const DELIMITERS = [',', '\t', ';', '|']
+/** The last is Hive's. */
+const DELIMITERS = [',', '\t', ';', '|', '\x01']
+/** What databases and R write for no value. None of them is likely to name a column. */
+const NULL_WORD = /^(\\N|NA|N\/A|NULL|None)$/i
 const SAMPLE_ROWS = 200
 /** More lines than this above the header need `--skip`. */
 const MAX_TITLE_ROWS = 50
@@ -45,10 +48,11 @@ const MAX_TITLE_ROWS = 50
 export function sniffTable(
   head: string,
   last: boolean,
-  newline: Dialect['newline'],
+  quoting: Omit<Dialect, 'delimiter'>,
   preferred: string,
   options: ReadOptions,
 ): Table {
+  const { newline } = quoting
   let from = 0
   for (let line = 0; line < (options.skip ?? 0) && from < head.length; line++) {
     from = head.indexOf(newline, from) + 1 || head.length
@@ -57,8 +61,7 @@ export function sniffTable(
   const hint = /^"?sep=([^\r\n"])"?(\r?\n|\r)/i.exec(head.slice(from, from + 10))
   from += hint?.[0].length ?? 0
   const text = head.slice(from)
-  const sampleWith = (delimiter: string): Sample =>
-    sampleOf(text, last, { delimiter, quote: options.quote ?? '"', newline })
+  const sampleWith = (delimiter: string): Sample => sampleOf(text, last, { ...quoting, delimiter })
   const told = options.delimiter?.replace(/^(\\t|tab)$/i, '\t') ?? hint?.[1]
   let sample = told ? sampleWith(told) : bestSample(sampleWith, preferred, options)
   const titles = options.skip === undefined && options.header !== false ? countTitles(sample, text, options) : 0
@@ -89,6 +92,18 @@ export function sniffTable(
       'the first row looks like data, so the columns are numbered. If it holds their names, pass --has-header.',
     )
   }
+  const stray = options.header === undefined && hasHeader ? strayName(first, body) : undefined
+  if (stray !== undefined) {
+    warnings.push(
+      `the first row was taken as the header, though ${excerpt(stray)} in it looks like a value. If it is data, pass --no-header.`,
+    )
+  }
+  const better = told && sample.width === 1 ? bestSample(sampleWith, preferred, options) : sample
+  if (better !== sample && better.width > 1 && better.agreeing === better.rows.length) {
+    warnings.push(
+      `it has no ${JSON.stringify(told)} and was read as one column, though every line splits at ${JSON.stringify(better.dialect.delimiter)}. Check --delimiter, which applies to all files.`,
+    )
+  }
   // A delimiter may end every line but the header, or the header alone.
   const [longer, shorter] = first.fields.length > sample.width ? [[first], sample.width] : [body, first.fields.length]
   const dangling = hasHeader && body.length > 0 && longer.every(({ fields }) => isEmptyRow(fields.slice(shorter)))
@@ -103,6 +118,16 @@ export function sniffTable(
     sampled: body.length + 1,
     warnings,
   }
+}
+
+/** A cell of a supposed header that is an address or an id, or that comes again in its column. */
+function strayName({ fields }: Row, body: readonly Row[]): string | undefined {
+  const others = body.filter((row) => row.fields.some((cell, i) => cell !== fields[i]))
+  return fields.find(
+    (name, i) =>
+      /^([^@\s]+@[^@\s]+\.\w+|https?:\/\/\S+|[\da-f]{8}(-?[\da-f]{4}){6})$/i.test(name) ||
+      (name.trim() !== '' && others.some((row) => row.fields[i] === name)),
+  )
 }
 
 function isSpaced(first: Row, body: readonly Row[]): boolean {
@@ -175,7 +200,7 @@ function countTitles({ rows, width }: Sample, text: string, options: ReadOptions
     row.fields.length === width &&
     !isTitle(row) &&
     !row.fields.some((field) => isTyped([field], options) && !isYear(field))
-  // Names of groups of columns, over a row of names that is not like the numbers or dates beneath it.
+  // A comment or names of groups of columns, over a row of names that is not like the numbers or dates beneath it.
   const [top, second, ...below] = rows
   const isOverTyped = (i: number): boolean =>
     isTyped(
@@ -183,7 +208,9 @@ function countTitles({ rows, width }: Sample, text: string, options: ReadOptions
       options,
     )
   const isGrouping = second && top.fields.length === width && filled(top) <= width / 2 && filled(second) === width
-  if (isGrouping && isHeader(second) && second.fields.some((cell, i) => !isYear(cell) && isOverTyped(i))) return 1
+  const isComment = second && text.startsWith('# ', top.start)
+  if ((isGrouping || isComment) && isHeader(second) && second.fields.some((cell, i) => !isYear(cell) && isOverTyped(i)))
+    return 1
   let titles = 0
   for (let i = 1; i < Math.min(rows.length, MAX_TITLE_ROWS) && width > 1; i++) {
     const above = rows.slice(0, i)
@@ -203,9 +230,14 @@ function isYear(cell: string): boolean {
 
 /** A header shows in a name above numbers or dates. Where all is text, the first row is taken as one. */
 function looksLikeData({ fields }: Row, body: readonly Row[], options: ReadOptions): boolean {
-  const isNull = nullTest(options.nullText ?? [''])
+  // pandas heads its index with nothing, and numbers the columns that have no name.
+  if (fields.length > 1 && fields.every((cell, i) => cell === (i === 0 ? '' : String(i - 1)))) {
+    if (body.every((row) => row.fields[0] !== '')) return false
+  }
+  const isListed = nullTest(options.nullText ?? [''])
+  const isNull = (cell: string): boolean => isListed(cell) || NULL_WORD.test(cell)
   const named = fields.flatMap((cell, i) => {
-    const below = body.map((row) => row.fields[i] ?? '')
+    const below = body.map((row) => row.fields[i] ?? '').filter((other) => !isNull(other))
     const typedBelow = body.length === 0 ? isTyped([cell], options) : isTyped(below, options)
     return typedBelow && cell !== '' && !isNull(cell) ? { cell, fits: isTyped([cell, ...below], options) } : []
   })

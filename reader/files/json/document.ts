@@ -19,6 +19,8 @@ export interface DocumentOptions {
   thorough: boolean
   /** Told of each array that is reached through objects only, with its first character: `]` if it is empty. */
   onArray?(path: string[], first: string): void
+  /** Told of each member of a top-level object, with its value's first character. */
+  onMember?(key: string, first: string): void
   /** Told as each top-level value begins; returning true ends the reading. */
   onDocument?(): boolean
 }
@@ -97,6 +99,7 @@ export function documentCutter(options: DocumentOptions): Cutter<JsonRow> {
         const isRecord = level ? level.holdsRecords : path === null
         const onPath =
           Array.isArray(path) && levels.length === path.length && levels.every((l, i) => !l.array && l.key === path[i])
+        if (level && levels.length === 1 && !level.array) options.onMember?.(level.key, character)
         if (!level && options.onDocument?.()) ended = true
         else if (!isRecord && !level?.array && (character === '[' || (character === '{' && !onPath))) {
           if (levels.length >= MAX_JSON_DEPTH) return fail(at, `at most ${MAX_JSON_DEPTH} levels of nesting`)

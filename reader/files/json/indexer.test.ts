@@ -53,6 +53,34 @@ describe('where the records are', () => {
     expect((await read('{"a": 1, "b": [2]}')).rows).toEqual([[1, [2]]])
   })
 
+  test.each([
+    ['a.json', '{"id":1,"items":[{"sku":"a"},{"sku":"b"}]}\n', 1],
+    ['a.json', '{\n"orderId":1,"total":5,\n"items":[]\n}', 1],
+    ['a.json', '{"id":1,"items":[{"sku":"a"}],"payments":[{"n":1}]}', 1],
+    ['a.json', '{"user":"x","at":5,"events":[{"n":1},{"n":2}]}\n', 1],
+    ['part-00000-c000.json', '{"data":[{"n":1},{"n":2}]}\n', 1],
+    ['a.ndjson', `{"items":[{"n":"${'x'.repeat(40_000)}"},{"n":"y"}]}\n`, 1],
+    ['a.json', '{"total_rows":2,"offset":0,"rows":[{"n":1},{"n":2}]}\n', 2],
+    ['a.json', '{"id":"list-1","next":null,"items":[{"n":1},{"n":2}]}\n', 2],
+    ['a.json', '{"request_id":"r","status":"ok","users":[{"n":1},{"n":2}]}\n', 2],
+    ['a.json', '{"items":[{"n":1},{"n":2}]}\n', 2],
+  ])('a lone object is a record or a wrapper by its other keys: case %#', async (name, content, count) => {
+    expect((await read(content, {}, name)).rows).toHaveLength(count)
+  })
+
+  test('a record path serves a lake in which only some files are wrapped, and says what it passes over', async () => {
+    const files = {
+      'a.json': '{"data":[{"a":1}]}\n{"error":"x"}\n',
+      'b.ndjson': '{"a":2}\n{"a":3}\n',
+      'c.json': '[{"a":4}]',
+    }
+    expect(await readTexts(files, { recordPath: 'data' })).toMatchObject({
+      rows: [[1], [2], [3], [4]],
+      warnings: expect.stringMatching(/a.json: passed over 1 of its 2.*\nb.ndjson.*top level.*\nc.json/),
+    })
+    expect((await read('{"a":{"0":1},"b":{"0":2}}')).warnings).toMatch(/one row.*orient='records'/)
+  })
+
   test('records that are not objects make one column', async () => {
     expect(await read('[1, null, 3]')).toMatchObject({ schema: 'json BIGINT', rows: [[1], [null], [3]] })
     expect(await read('[1,2]\n[3]\n')).toMatchObject({ schema: 'json BIGINT[]', rows: [[[1, 2]], [[3]]] })

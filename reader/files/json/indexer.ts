@@ -43,14 +43,21 @@ async function surveyJson(
   const setting: Setting = { readings: dateReadings(dateFormat), nullText, fieldsLeft: MAX_COLUMNS, warnings }
   const declared = declaredTypes(options)
 
-  let reached = !path?.length
+  // Top-level values: all of them, and those that have the array.
+  let [documents, reached, lastReached] = [0, 0, 0]
   let settled = false
   const cutter = documentCutter({
     path,
     newline: shape.newline,
     thorough: true,
     onArray(at) {
-      reached ||= pathText(at) === pathText(path ?? [])
+      if (lastReached === documents || pathText(at) !== pathText(path ?? [])) return
+      lastReached = documents
+      reached++
+    },
+    onDocument() {
+      documents++
+      return false
     },
   })
   const cut: Cutter<JsonRow> = (text, last, limit) => {
@@ -81,11 +88,15 @@ async function surveyJson(
       )
     }
   }
-  if (!reached && opening.head.trim() !== '') {
-    throw unreadable(
-      file,
-      `has no array at ${options.recordPath}. Correct --record-path, or leave the file out with --exclude.`,
-    )
+  if (path?.length && reached < documents) {
+    const missing = `has no array at ${options.recordPath}`
+    if (reached > 0)
+      warnings.add(`passed over ${documents - reached} of its ${documents} top-level values, each of which ${missing}.`)
+    else if (documents > 1 || /^\s*\[/.test(opening.head)) {
+      // The option serves the whole lake, in which only some files may be wrapped.
+      const bare = await surveyJson(file, opening, { ...options, recordPath: undefined }, onFlaw)
+      return { ...bare, warnings: [`it ${missing}, so its records were taken from the top level.`, ...bare.warnings] }
+    } else throw unreadable(file, `${missing}. Correct --record-path, or leave the file out with --exclude.`)
   }
 
   // Keys that differ in case are one column, unless some record has both.
@@ -98,6 +109,12 @@ async function surveyJson(
     const type = declared.get(foldName(names[i]))?.type
     return type ? { type, slack: null } : guess.verdict(names[i])
   })
+  const isKeyed = verdicts.length > 1 && verdicts.every(({ type }) => type.kind === 'struct' || type.kind === 'map')
+  if (rows === 1 && path === null && isKeyed && options.recordPath === undefined) {
+    warnings.add(
+      "it is one object of objects, and was read as one row. If those are rows or columns, write an array of records instead (in pandas, orient='records').",
+    )
+  }
   if (setting.dateFormat) shape.dateFormat = setting.dateFormat
   const guessed: Guessed = { json: true, slack: verdicts.map(({ slack }) => slack) }
   const fields = verdicts.map(({ type }, i) => ({ name: names[i], type }))

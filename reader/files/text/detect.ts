@@ -41,7 +41,10 @@ export async function openText(file: DataFile, options: ReadOptions): Promise<Op
   const told = markedEncoding(start) ?? (options.encoding && encodingName(options.encoding)) ?? unmarkedUtf16(bytes)
   const encoding = told ?? 'utf-8'
   const { text } = decodeText(bytes, encoding, last)
-  const controls = text.replace(/[\t\n\r\x80-\x9f]|\P{Cc}+/gu, '').length
+  // Hive parts fields with U+0001, and the items of a collection with U+0002 and U+0003.
+  const controls = [...text.replace(/[\t\n\r\x80-\x9f]|\P{Cc}+/gu, '')].filter(
+    (control) => (control > '\x03' || control === '\0') && !options.delimiter?.includes(control),
+  ).length
   if (controls > 4 && controls > text.length / 25) throw notText(file, 'binary data of another kind', 'Write it again')
   const mark = Number(text.startsWith('\ufeff'))
   return {

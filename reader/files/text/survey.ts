@@ -3,6 +3,7 @@ import type { DataFile, Survey } from '../file-indexer.ts'
 import { type Opening, openText } from './detect.ts'
 import { utf8Width } from './encoding.ts'
 import { Input, unreadable } from './input.ts'
+import type { Frame } from './syntax.ts'
 
 /** A survey in one encoding. It hands `onFlaw` to `runsOf`; its warnings leave out the file's name. */
 export type Surveyor = (file: DataFile, opening: Opening, onFlaw?: () => void) => Promise<Survey>
@@ -16,7 +17,11 @@ export async function surveyText(original: DataFile, options: ReadOptions, surve
     // The walk reports them.
     onBadRecord: original.onBadRecord && (() => {}),
   }
-  const opening = await openText(file, options)
+  let opening = await openText(file, options)
+  // One option serves every file of a lake, and most lakes that need it have files in UTF-8 too.
+  const told = opening.frame.encoding
+  const overruled = !told.startsWith('utf-') && (await isPlainlyUtf8(file, opening.frame))
+  if (overruled) opening = await openText(file, { ...options, encoding: 'utf-8' })
   const notUtf8 = new Error('not UTF-8')
   const giveUp = (): never => {
     throw notUtf8
@@ -28,6 +33,7 @@ export async function surveyText(original: DataFile, options: ReadOptions, surve
     western.warnings.unshift('it is not UTF-8, and was read as Windows-1252. If letters look wrong, set --encoding.')
     return western
   })
+  if (overruled) survey.warnings.unshift(`it is UTF-8 throughout, so --encoding ${told} was not applied to it.`)
   if (opening.frame.gzip) {
     survey.warnings.push(
       'it is gzipped, so a query that needs any of its rows fetches all of it. Unpack it, or convert it with `lakeseek ingest`.',
@@ -36,12 +42,25 @@ export async function surveyText(original: DataFile, options: ReadOptions, surve
   return { ...survey, warnings: survey.warnings.map((warning) => `${file.path}: ${warning}`) }
 }
 
-/** Tells UTF-8 with stray bytes from Windows-1252, and refuses what looks like neither. */
-async function isMostlyUtf8(file: DataFile, gzip: boolean): Promise<boolean> {
+/** A file's bytes over 0x7f, by how they read as UTF-8. */
+interface HighBytes {
+  /** Characters. */
+  wellFormed: number
+  stray: number
+  all: number
+  /** Those past the third in a row. */
+  clustered: number
+}
+
+async function countHighBytes(
+  file: DataFile,
+  gzip: boolean,
+  isEnough: (count: HighBytes) => boolean,
+): Promise<HighBytes> {
   const input = new Input(file, gzip)
-  let [wellFormed, stray, high, clustered] = [0, 0, 0, 0]
+  const count = { wellFormed: 0, stray: 0, all: 0, clustered: 0 }
   try {
-    for (let done = false; !done && high < 100_000; ) {
+    for (let done = false; !done && !isEnough(count); ) {
       const { bytes, last } = await input.peek(1 << 20)
       const end = last ? bytes.length : bytes.length - 3
       let at = 0
@@ -52,11 +71,11 @@ async function isMostlyUtf8(file: DataFile, gzip: boolean): Promise<boolean> {
           run = 0
           continue
         }
-        if (width === 0) stray++
-        else wellFormed++
-        high += width || 1
+        if (width === 0) count.stray++
+        else count.wellFormed++
+        count.all += width || 1
         run += width || 1
-        if (run > 3) clustered += width || 1
+        if (run > 3) count.clustered += width || 1
       }
       input.advance(at)
       done = last
@@ -64,8 +83,20 @@ async function isMostlyUtf8(file: DataFile, gzip: boolean): Promise<boolean> {
   } finally {
     await input.close()
   }
+  return count
+}
+
+/** A few characters of an Asian code page can be valid UTF-8 by chance; Western text never is. */
+async function isPlainlyUtf8(file: DataFile, { gzip, encoding }: Frame): Promise<boolean> {
+  const { wellFormed, stray } = await countHighBytes(file, gzip, (count) => count.stray > 0)
+  return stray === 0 && wellFormed >= (encoding === 'windows-1252' ? 1 : 4)
+}
+
+/** Tells UTF-8 with stray bytes from Windows-1252, and refuses what looks like neither. */
+async function isMostlyUtf8(file: DataFile, gzip: boolean): Promise<boolean> {
+  const { wellFormed, stray, all, clustered } = await countHighBytes(file, gzip, (count) => count.all >= 100_000)
   // Western text has an accented letter here and there; other scripts have whole words of high bytes.
-  if (stray > wellFormed && clustered > high / 5) {
+  if (stray > wellFormed && clustered > all / 5) {
     throw unreadable(
       file,
       'is neither UTF-8 nor, by its look, Windows-1252. Name its encoding with --encoding (such as windows-1251, gbk, shift_jis or euc-kr), or save it as UTF-8.',
