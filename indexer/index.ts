@@ -23,6 +23,19 @@ export { type HistoryEntry, type HistoryOptions, history } from './commit/histor
 export { type VacuumOptions, type VacuumSummary, vacuum } from './commit/vacuum.ts'
 export { type VerifyOptions, type VerifyReport, verify } from './commit/verify.ts'
 export type { Finding } from './commit/verify-index.ts'
+export type {
+  BadRecord,
+  IngestOptions,
+  IngestSource,
+  IngestSummary,
+  RestOptions,
+  WriteOptions,
+  WriteProgress,
+  WrittenFile,
+} from './ingest/api.ts'
+export { ingest } from './ingest/ingest.ts'
+export type { OptimizeGroup, OptimizeOptions, OptimizeSummary } from './optimize/api.ts'
+export { optimize } from './optimize/optimize.ts'
 export { runWorker } from './queue/worker.ts'
 export { type LakeServer, type ServeOptions, serveLake } from './serve/serve.ts'
 export type { S3Credentials } from './stores/access.ts'

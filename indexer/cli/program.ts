@@ -5,9 +5,11 @@ import { dropCommand } from './commands/drop.ts'
 import { filesCommand } from './commands/files.ts'
 import { historyCommand } from './commands/history.ts'
 import { indexCommand } from './commands/index.ts'
+import { ingestCommand } from './commands/ingest.ts'
 import { inspectCommand } from './commands/inspect.ts'
 import { joinCommand } from './commands/join.ts'
 import { listCommand } from './commands/list.ts'
+import { optimizeCommand } from './commands/optimize.ts'
 import { queryCommand } from './commands/query.ts'
 import { serveCommand } from './commands/serve.ts'
 import { siteCommand } from './commands/site.ts'
@@ -24,6 +26,8 @@ export const COMMANDS: readonly CommandSpec[] = [
   joinCommand,
   serveCommand,
   siteCommand,
+  ingestCommand,
+  optimizeCommand,
   inspectCommand,
   listCommand,
   verifyCommand,

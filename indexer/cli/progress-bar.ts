@@ -1,8 +1,13 @@
-import type { Progress } from '../build/api.ts'
+import type { WriteProgress as Progress } from '../ingest/api.ts'
 import { number } from './amounts.ts'
 import { note } from './terminal.ts'
 
 const PHASES: Record<Progress['phase'], [label: string, unit: string]> = {
+  download: ['Receiving', 'bytes'],
+  fetch: ['Fetching', 'records'],
+  sort: ['Sorting', 'rows'],
+  write: ['Writing', 'rows'],
+  compare: ['Measuring', 'formats'],
   list: ['Listing', 'files'],
   check: ['Checking', 'files'],
   survey: ['Surveying', 'files'],

@@ -25,6 +25,8 @@ export interface LedgerRecord {
   replaced: string[]
   /** When it was found to be committed or abandoned, in milliseconds since 1970. */
   settled?: number
+  /** The writer's own. */
+  memo?: unknown
 }
 
 export interface StoredRecord extends LedgerRecord {

@@ -23,12 +23,17 @@ export interface Transaction {
    * Call this before each attempt to commit. Only files that lakeseek wrote can be replaced, and the caller must check
    * that the root which it builds on still has them. A path of ours that is not in `written` is removed.
    */
-  prepare(changes: { written: readonly LedgerFile[]; replaced?: readonly LedgerFile[] }): Promise<void>
+  prepare(changes: { written: readonly LedgerFile[]; replaced?: readonly LedgerFile[]; memo?: object }): Promise<void>
   /**
    * Call this at the end, whatever happened, and before the lease is released. It tells whether the transaction was
    * committed, and removes the new files if it was not. If it is never called, the next writer or vacuum does the same.
    */
   finish(): Promise<boolean>
+}
+
+/** Starts with the time, so that later files follow earlier ones in path order, which is the order of rows. */
+function timedId(): string {
+  return Date.now().toString(16).padStart(11, '0') + newId().slice(11)
 }
 
 export async function beginTransaction(place: Place, lease: Lease): Promise<Transaction> {
@@ -37,7 +42,7 @@ export async function beginTransaction(place: Place, lease: Lease): Promise<Tran
     const message = `Expected a folder to write data files to, but ${place.address} is a file. Name a folder.`
     throw new LakeseekError('invalid_argument', message)
   }
-  const id = newId()
+  let id = timedId()
   const paths = new Set<string>()
   let count = 0
   const record: LedgerRecord = {
@@ -48,7 +53,7 @@ export async function beginTransaction(place: Place, lease: Lease): Promise<Tran
     written: [],
     replaced: [],
   }
-  await data.write(recordPath(id), encodeRecord(record))
+  while (!(await data.create(recordPath(id), encodeRecord(record)))) id = timedId()
   const removeAll = (unwanted: string[]) => inParallel(unwanted, (path) => data.remove(path))
 
   return {
@@ -58,7 +63,7 @@ export async function beginTransaction(place: Place, lease: Lease): Promise<Tran
       paths.add(path)
       return path
     },
-    async prepare({ written, replaced = [] }) {
+    async prepare({ written, replaced = [], memo }) {
       const ledger = replaced.length > 0 ? await readLedger(place) : undefined
       const foreign = replaced.find((file) => !ledger?.wrote(file)) ?? written.find((file) => !paths.has(file.path))
       if (foreign) {
@@ -70,6 +75,7 @@ export async function beginTransaction(place: Place, lease: Lease): Promise<Tran
       const changes = {
         written: written.map(({ path, size }) => ({ path, size })),
         replaced: replaced.map((file) => file.path),
+        memo,
       }
       for (;;) {
         const stored = await readRecord(place, id)

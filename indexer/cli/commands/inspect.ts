@@ -1,8 +1,10 @@
 import type { LakeInfo } from '../../../reader/api.ts'
+import { INDEX_FOLDER } from '../../../reader/format/root.ts'
 import { bytes, count } from '../amounts.ts'
 import { withPath } from '../build-report.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
 import { grid, indented } from '../grid.ts'
+import { type Advice, adviceFor } from '../layout-advice.ts'
 import { open, type ReaderSettings } from '../reading.ts'
 import { jsonFlag, readerFlags } from '../shared-flags.ts'
 import { print, printJson, warn } from '../terminal.ts'
@@ -10,15 +12,38 @@ import { print, printJson, warn } from '../terminal.ts'
 export const inspectCommand: CommandSpec<ReaderSettings & { json?: boolean }> = {
   name: 'inspect',
   summary: "show a lake's columns, indexes and sizes",
-  description: 'Shows what the index holds: its version, the columns with their types, and each index with its size.',
+  description:
+    'Shows what the index holds: its version, the columns with their types, and each index with its size. If the layout of the files makes queries slow, it says so and gives the command that helps.',
   operands: [LAKE],
   flags: [jsonFlag(), ...readerFlags()],
   examples: ['inspect ./events', 'inspect https://example.com/events/ --json'],
   async run([address], settings) {
     const info = await withAllSkipped((await open(address, settings)).info, address, settings)
-    await (settings.json ? printJson(info) : print(infoLines(info)))
+    const advice = await layoutAdvice(info, address, settings)
+    await (settings.json ? printJson({ ...info, advice }) : print([...infoLines(info), ...adviceLines(advice)]))
     warn(info.warnings)
   },
+}
+
+async function layoutAdvice(info: LakeInfo, address: string, settings: ReaderSettings): Promise<Advice[]> {
+  const { openPlace } = await import('../../stores/place.ts')
+  const { readVersion, peekRoot } = await import('../../commit/versions.ts')
+  const { layoutFaults } = await import('../../optimize/advice.ts')
+  const place = await openPlace(address, settings)
+  // A host may have only `index.json` and the segments.
+  const root = (await readVersion(place.index, info.version).catch(() => undefined)) ?? (await peekRoot(place.index))
+  const isBeside = ['/', '.'].some((mark) => place.index.address === `${place.address}${mark}${INDEX_FOLDER}`)
+  const faults = root ? await layoutFaults(place.index, root) : []
+  return faults.map((fault) => adviceFor(fault, place.address, isBeside ? undefined : place.index.address))
+}
+
+function adviceLines(advice: readonly Advice[]): string[] {
+  const commands = [...new Set(advice.map(({ command }) => command))]
+  const lines = commands.flatMap((command) => [
+    ...advice.filter((each) => each.command === command).map(({ message }) => message),
+    `  ${command}`,
+  ])
+  return lines.length > 0 ? ['', 'Layout', ...indented(lines)] : []
 }
 
 /** The root names only the first few skipped files; the rest are in a section that readers do not fetch. */
