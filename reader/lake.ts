@@ -1,4 +1,5 @@
 import type { Lake, QueryOptions, Result } from './api.ts'
+import { concat } from './columns/rearrange.ts'
 import type { Vector } from './columns/vector.ts'
 import { LakeseekError } from './errors.ts'
 import { type Job, jobOf, sqlJob } from './execute/job.ts'
@@ -26,7 +27,9 @@ export async function lakeOver(
     return snapshot.call(callOptions, async (context) => {
       const running = start(plan, () => context)
       const batches: Vector[][] = []
-      for await (const vectors of running.batches()) batches.push(vectors)
+      // Copied, so that a few rows do not keep the pages that they were found in.
+      for await (const vectors of running.batches())
+        batches.push(vectors.map((vector) => concat(vector.type, [vector])))
       return resultOf(await running.fields(), batches, running.report(), context.options)
     })
   }
@@ -70,8 +73,7 @@ export async function lakeOver(
       ),
     prewarm: (sql, params, callOptions) =>
       snapshot.call(callOptions, async (context) => {
-        if (sql === undefined) await Promise.all(context.segments.map(({ layout }) => layout.prefetch()))
-        else for await (const _ of (await (await sqlJob(sql, params, context)).start()).batches);
+        await (await import('./execute/prewarm.ts')).prewarm(sql, params, context)
         return context.report()
       }),
     refresh: (refreshOptions) => snapshot.refresh(refreshOptions?.signal),

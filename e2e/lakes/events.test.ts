@@ -258,6 +258,13 @@ describe('limits', () => {
     await expect(stream.batches()[Symbol.asyncIterator]().next()).rejects.toMatchObject({ code: 'invalid_argument' })
   })
 
+  test('after a prewarm with no query, a lookup fetches only its data', async () => {
+    const lake = await openLake(host.url, { cache: 'memory' })
+    expect((await lake.prewarm()).stats.dataBytes).toBe(0)
+    const { rows, stats } = await lake.query('SELECT * FROM lake WHERE event_id = ?', [eventId(90_000)])
+    expect([rows.length, stats.indexBytes, stats.roundTrips]).toEqual([1, 0, 1])
+  })
+
   test('a prewarmed query fetches nothing', async () => {
     const lake = await openLake(host.url, { cache: 'memory' })
     const sql = `SELECT * FROM lake WHERE event_id = '${eventId(8)}'`
