@@ -81,7 +81,7 @@ export class ColumnGuess {
     if (!Number.isNaN(small)) {
       this.small.addSmall(small)
       this.numbers++
-    } else if (this.odd.has(text)) this.odd.set(text, (this.odd.get(text) as number) + 1)
+    } else if (this.odd.size > 0 && this.odd.has(text)) this.odd.set(text, (this.odd.get(text) as number) + 1)
     else if (this.addNumber(text)) this.numbers++
     else if (/^(true|false)$/i.test(text)) this.booleans++
     else if (!isDate && (allDates || !this.dates.add(text))) this.odd.set(text, 1)

@@ -93,8 +93,12 @@ function decodeUtf8(bytes: Uint8Array): Decoded {
   }
   const bytesBefore = (chars: number): number => {
     if (text.length === bytes.length) return chars
-    let length = chars
-    for (let i = 0; i < chars; i++) {
+    // A zone ends near the end of its text, so count from whichever end is nearer.
+    return chars * 2 < text.length ? bytesBetween(0, chars) : bytes.length - bytesBetween(chars, text.length)
+  }
+  const bytesBetween = (start: number, end: number): number => {
+    let length = end - start
+    for (let i = start; i < end; i++) {
       const unit = text.charCodeAt(i)
       if (unit < 0x80) continue
       if (unit < 0x800) length += 1
