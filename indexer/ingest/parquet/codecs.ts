@@ -1,7 +1,6 @@
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib'
 import type { Codec } from '../api.ts'
-import { lz4Compress } from './lz4.ts'
-import { snappyCompress } from './thrift.ts'
+import { lz4Compress, snappyCompress } from './lz77.ts'
 
 export interface Compressor {
   /** Parquet's CompressionCodec. */

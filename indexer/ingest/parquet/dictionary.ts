@@ -23,7 +23,8 @@ export function dictionaryOf({ bytes, offsets }: Plain, maxBytes: number): Dicti
   const indices = new Uint32Array(count)
   let total = 0
   for (let i = 0; i < count; i++) {
-    const [start, end] = [offsets[i], offsets[i + 1]]
+    const start = offsets[i]
+    const end = offsets[i + 1]
     let hash = 0x811c9dc5
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193)
     let slot = (hash ^ (hash >>> 15)) & mask

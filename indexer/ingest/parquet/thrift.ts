@@ -5,8 +5,6 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js'
 import { serializeTCompactProtocol, ThriftStruct } from 'hyparquet-writer/src/thrift.js'
 
-export { snappyCompress } from 'hyparquet-writer/src/snappy.js'
-
 /** A struct of parquet.thrift, by field id. A `number` is an i32 and a `bigint` an i64. */
 export interface Struct {
   [field: `field_${number}`]: Member | readonly Member[] | undefined
