@@ -27,10 +27,17 @@ export function sharedAssets(folder: string, outDir: string): Plugin {
         return `export default /* @__PURE__ */ __lakeseekAsset("${name}")`
       },
     },
-    // The glue's default address is never used, and would make a second copy of the module.
     transform: {
-      filter: { id: /parquet_wasm\.js$/ },
-      handler: (code) => code.replace("new URL('parquet_wasm_bg.wasm', import.meta.url)", 'undefined'),
+      filter: { id: /parquet_wasm\.js$|zstddec\.mjs$/ },
+      handler: (code) =>
+        code
+          // The glue's default address is never used, and would make a second copy of the module.
+          .replace("new URL('parquet_wasm_bg.wasm', import.meta.url)", 'undefined')
+          // A strict Content Security Policy refuses to fetch a `data:` address, and reports the attempt.
+          .replace(
+            /fetch\(`data:application\/wasm;base64,\$\{wasm\}`\)/,
+            'Promise.resolve(new Response(Uint8Array.from(atob(wasm), (char) => char.charCodeAt(0))))',
+          ),
     },
     renderChunk(code, { fileName }) {
       const path = relative(dirname(join(outDir, fileName)), folder).replaceAll(sep, '/')

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process'
+import { join } from 'node:path'
 import { expect, type Page } from '@playwright/test'
-import { eventId } from '../support/events-lake.ts'
+import { eventId, writeEventsLake } from '../support/events-lake.ts'
 import { type Host, startHost } from '../support/host.ts'
 import { codeServed, expectAccessible, ODD_NAME, ODD_ROWS, test as withLakes } from './fixtures.ts'
 
@@ -37,7 +38,6 @@ for (const [name, attribute] of [
     await embed(`<lake-seek src="LAKES/events/" ${attribute}></lake-seek>`)
     await page.getByRole('searchbox').fill(eventId(12_345))
     await expect(cells(page)).toHaveText([eventId(12_345)])
-    console.log(codeServed(site))
     expect(codeServed(site)).toBeLessThanOrEqual(CODE_BUDGET)
     expect(host.traffic().dataFiles).toHaveLength(1)
   })
@@ -176,10 +176,17 @@ test('data stays text in the table and in a template', async ({ page, embed }) =
   await expect(cells(page, '#table')).toHaveText(['two'])
 })
 
+test('zstd is read under the same policy', async ({ page, site, lakes, embed }) => {
+  const folder = join(lakes.folder, 'zstd')
+  await writeEventsLake(folder, 1, 5000, 'COMPRESSION zstd')
+  await lakes.buildIndex(folder, { key: 'event_id', threads: 1 })
+  await embed(`<lake-seek src="LAKES/zstd/" value="${eventId(4321)}"></lake-seek>`)
+  await expect(cells(page)).toHaveText([eventId(4321)])
+})
+
 test('it can be imported twice, and where there is no DOM', async ({ page, site, embed }) => {
   await embed('<lake-seek src="LAKES/odd/" sql="SELECT count(*) FROM lake"></lake-seek>')
   await page.evaluate(`import('${new URL('/again/widget.js', site.url)}').then(() => {})`)
   await expect(cells(page)).toHaveText(['3'])
-  const script = "console.log(Object.keys(await import('lakeseek/widget')).join())"
   expect(String(execFileSync(process.execPath, ['--input-type=module', '-e', script]))).toBe('LakeSeekElement\n')
 })

@@ -1,5 +1,5 @@
-// The page's Web Worker. Safari runs a worker's entry again when a lazy chunk imports it, so the entry holds nothing
-// that another chunk needs.
+// The page's Web Worker. Its code is loaded from here, so that no lazy chunk has to import a worker's entry, which a
+// browser might run a second time.
 import { NOT_LOADED, type Reply, type Request } from './protocol.ts'
 
 const loading = import('./serve.ts')
