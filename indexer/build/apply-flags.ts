@@ -1,6 +1,5 @@
 import { type Field, findField, foldName, quoteName } from '../../reader/columns/types.ts'
 import { LakeseekError } from '../../reader/errors.ts'
-import type { IndexDefinition } from '../../reader/format/root.ts'
 import { scopeOf } from '../../reader/format/scope.ts'
 import { bindExpression } from '../../reader/sql/bind.ts'
 import { printExpr } from '../../reader/sql/print.ts'
@@ -11,11 +10,14 @@ import {
   type Definitions,
   define,
   noDefinitions,
+  rivalAlias,
+  type Sourced,
   servesLatest,
   setLatest,
   store,
 } from './definitions.ts'
 import { INDEX_KINDS, type Wishes } from './index-flags.ts'
+import { type HeldIndex, textOf } from './source-text.ts'
 
 export interface Applied {
   active: Definitions
@@ -43,22 +45,28 @@ export async function applyFlags(
     else if (!removed.has(wishes.remove[i])) throw nothingToRemove(wishes.remove[i], applied)
     remove?.()
   }
-  const bind = (flag: string, text: string) => bindFlag(flag, text, scopeOf({ ...active, columns }))
+  const bind = (flag: string, text: string) => bindFlag(flag, text, active, columns)
   // Those with an alias go first, so that the other flags can use it.
   for (const wish of wishes.indexes.toSorted((a, b) => Number(!a.alias) - Number(!b.alias))) {
-    define(active, wish, await bind(`--${wish.kind}`, wish.text), columns)
+    const bound = await bind(`--${wish.kind}`, wish.text)
+    const rival = rivalAlias(active, wish, bound.expr)
+    if (wishes.indexes.some(({ kind, alias }) => rival !== undefined && kind === wish.kind && alias === rival)) {
+      const message = `"${rival}" and "${wish.alias}" name the same index, on ${printExpr(bound.expr)}, which can have one name. Leave one out.`
+      throw new LakeseekError('invalid_argument', message)
+    }
+    define(active, wish, bound, columns)
   }
   if (wishes.latest) {
-    const key = await bind('--latest', wishes.latest.key)
-    setLatest(active, key, await bind('--latest', wishes.latest.time))
+    setLatest(active, await bind('--latest', wishes.latest.key), await bind('--latest', wishes.latest.time))
     dormant.latest = undefined
-    if (!servesLatest(active)) define(active, { kind: 'key', text: wishes.latest.key }, key, columns)
   }
   if (active.latest && !servesLatest(active)) {
     const message = `The table latest needs a key or values index on ${active.latest.key}. Keep that index, or add --remove latest.`
-    throw new LakeseekError('invalid_argument', message)
+    if (!wishes.latest && wishes.remove.length > 0) throw new LakeseekError('invalid_argument', message)
+    const text = active.latest.keySource ?? active.latest.key
+    define(active, { kind: 'key', text }, await bind('--latest', text), columns)
   }
-  for (const text of wishes.store) store(active, text, await bind('--store', text))
+  for (const text of wishes.store) store(active, text, (await bind('--store', text)).expr)
   if (active.stored.length > 0 && !active.indexes.some(isKey)) {
     if (wishes.store.length > 0) {
       const message = '--store keeps its columns in a key index, but there is none. Add one with --key COLUMN.'
@@ -76,7 +84,7 @@ export async function applyFlags(
   return applied
 }
 
-const isKey = (index: IndexDefinition): boolean => index.kind === 'key'
+const isKey = (index: HeldIndex): boolean => index.kind === 'key'
 
 /** Each definition as `--remove` would name it. */
 function namesIn({ indexes, stored, latest }: Definitions): string[] {
@@ -99,13 +107,17 @@ async function refit(held: readonly Definitions[], columns: Field[]): Promise<Ap
   const applied: Applied = { active: noDefinitions(), dormant: noDefinitions(), warnings: [] }
   const { active, dormant } = applied
   const scope = scopeOf({ columns, indexes: [] })
+  const bind = async (source: string): Promise<Sourced> => ({ source, expr: await bindExpression(source, scope) })
   for (const index of held.flatMap(({ indexes }) => indexes)) {
     const carry = async (): Promise<void> => {
-      const expr = elementsOf(await bindExpression(index.expression, scope))
-      const conflict = index.alias && aliasConflict(index.alias, printExpr(expr), scopeOf({ ...active, columns }))
-      if (conflict)
-        applied.warnings.push(`${index.expression} has lost its name ${quoteName(`${index.alias}`)}: ${conflict}.`)
-      define(active, { ...index, text: index.expression, alias: conflict ? undefined : index.alias }, expr, columns)
+      const wish = { ...index, text: textOf(index) }
+      const bound = await bind(wish.text)
+      // Two expressions can come to mean the same for a while; the second name waits until they differ again.
+      if (rivalAlias(active, wish, bound.expr)) return void dormant.indexes.push(index)
+      const expression = printExpr(elementsOf(bound.expr))
+      const conflict = index.alias && aliasConflict(index.alias, expression, scopeOf({ ...active, columns }))
+      if (conflict) applied.warnings.push(`${expression} has lost its name "${index.alias}": ${conflict}.`)
+      define(active, conflict ? { ...wish, alias: undefined } : wish, bound, columns)
     }
     if (!(await fits(carry))) dormant.indexes.push(index)
   }
@@ -117,7 +129,8 @@ async function refit(held: readonly Definitions[], columns: Field[]): Promise<Ap
   }
   const latest = held.find((definitions) => definitions.latest)?.latest
   const carryLatest = async (): Promise<void> => {
-    if (latest) setLatest(active, await bindExpression(latest.key, scope), await bindExpression(latest.time, scope))
+    if (latest)
+      setLatest(active, await bind(latest.keySource ?? latest.key), await bind(latest.timeSource ?? latest.time))
   }
   if (!(await fits(carryLatest))) dormant.latest = latest
   return applied
@@ -139,7 +152,7 @@ async function removal(text: string, { active, dormant }: Applied, columns: Fiel
   const target = text.slice(kind ? kind.length + 1 : 0).trim()
   const spellings = [target]
   await fits(async () => {
-    spellings.push(printExpr(elementsOf(await bindFlag('--remove', target, scopeOf({ ...active, columns })))))
+    spellings.push(printExpr(elementsOf((await bindFlag('--remove', target, active, columns)).expr)))
   })
   const all = sets.flatMap((set) => set.indexes)
   for (const { alias, expression } of all) if (alias && foldName(alias) === foldName(target)) spellings.push(expression)
@@ -149,13 +162,16 @@ async function removal(text: string, { active, dormant }: Applied, columns: Fiel
 }
 
 /** The stats of a computed expression go with its last other index, and an alias passes to an index that stays. */
-function without(indexes: readonly IndexDefinition[], doomed: readonly IndexDefinition[]): IndexDefinition[] {
-  const isDoomed = (index: IndexDefinition): boolean => doomed.some(({ id }) => id === index.id)
+function without(indexes: readonly HeldIndex[], doomed: readonly HeldIndex[]): HeldIndex[] {
+  const isDoomed = (index: HeldIndex): boolean => doomed.some(({ id }) => id === index.id)
   const left = indexes.filter((index) => !isDoomed(index))
   return left.flatMap((index) => {
     const gone = indexes.filter((other) => isDoomed(other) && other.expression === index.expression)
     if (gone.length === 0) return [index]
-    if (index.kind !== 'stats') return [{ ...index, alias: index.alias ?? gone.find(({ alias }) => alias)?.alias }]
+    if (index.kind !== 'stats') {
+      const named = [index, ...gone].find(({ alias }) => alias) ?? index
+      return [{ ...index, alias: named.alias, source: named.source }]
+    }
     return left.some((other) => other !== index && other.expression === index.expression) ? [index] : []
   })
 }

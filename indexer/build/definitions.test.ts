@@ -167,6 +167,7 @@ describe('bad input', () => {
     [{ values: 'n + 1 AS filename' }, 'invalid_argument', 'a column has that name'],
     [{ values: 'n + 1 AS small' }, 'invalid_argument', 'lower(kind)'],
     [{ values: 'CAST(kind AS INTEGER)' }, 'conversion', 'TRY_CAST'],
+    [{ values: ['n + 1 AS a', 'N+1 AS b'] }, 'invalid_argument', 'one name'],
     [{ store: 'n' }, 'invalid_argument', '--key'],
     [{ key: 'id', store: 'n + 1' }, 'invalid_argument', 'whole column'],
     [{ latest: 'id' }, 'invalid_argument', 'KEY:TIME'],

@@ -1,7 +1,7 @@
 import { hasKeys } from '../../reader/columns/keys.ts'
 import { type Field, findField, foldName, typeName } from '../../reader/columns/types.ts'
 import { LakeseekError } from '../../reader/errors.ts'
-import type { IndexDefinition, IndexKind, Root } from '../../reader/format/root.ts'
+import type { IndexKind } from '../../reader/format/root.ts'
 import { scopeOf } from '../../reader/format/scope.ts'
 import { isSearchable } from '../../reader/indexes/text/texts.ts'
 import { bindExpression } from '../../reader/sql/bind.ts'
@@ -11,18 +11,31 @@ import { isExploded } from '../../reader/sql/walk.ts'
 import { DEFAULT_BLOOM_RATE } from './bloom/size.ts'
 import { elementsOf, isPath, leavesOf, pathsIn } from './column-paths.ts'
 import type { Wish } from './index-flags.ts'
+import { type HeldIndex, sourceOf, unlessPlain } from './source-text.ts'
 
-/** What a root says about its indexes. */
-export type Definitions = Pick<Root, 'indexes' | 'stored' | 'latest'>
+/** What a root says about its indexes, with the text that each expression was asked for in. */
+export interface Definitions {
+  indexes: HeldIndex[]
+  stored: string[]
+  latest?: { key: string; time: string; keySource?: string; timeSource?: string }
+}
+
+/** A bound expression, and the text from which to bind it again. */
+export interface Sourced {
+  expr: Expr
+  source: string
+}
 
 export const noDefinitions = (): Definitions => ({ indexes: [], stored: [] })
 
 export const definitionId = (kind: IndexKind, expression: string): string => `${kind}:${expression}`
 
 /** Binds what a flag says, and names the flag if that fails. */
-export async function bindFlag(flag: string, text: string, scope: Scope): Promise<Expr> {
+export async function bindFlag(flag: string, text: string, held: Definitions, columns: Field[]): Promise<Sourced> {
+  const scope = scopeOf({ ...held, columns })
   try {
-    return await bindExpression(text, scope)
+    const expr = await bindExpression(text, scope)
+    return { expr, source: await sourceOf(text, expr, held.indexes, scope) }
   } catch (cause) {
     if (!(cause instanceof LakeseekError)) throw cause
     throw new LakeseekError(cause.code, `${flag} ${text}: ${cause.message}`, { cause })
@@ -30,26 +43,29 @@ export async function bindFlag(flag: string, text: string, scope: Scope): Promis
 }
 
 /** Adds an index to `definitions`, or changes the settings of the one that is there. */
-export function define(definitions: Definitions, wish: Wish, bound: Expr, columns: readonly Field[]): void {
+export function define(definitions: Definitions, wish: Wish, bound: Sourced, columns: readonly Field[]): void {
   const { kind } = wish
-  const expr = elementsOf(bound)
+  const expr = elementsOf(bound.expr)
   checkIndexable(wish, expr)
   const expression = printExpr(expr)
   if (wish.alias !== undefined) checkAlias(wish.alias, expression, scopeOf({ ...definitions, columns: [...columns] }))
   if (kind === 'stats' && isPath(expr) && wish.alias === undefined) return
   const id = definitionId(kind, expression)
   const at = definitions.indexes.findIndex((index) => index.id === id)
-  const before: IndexDefinition | undefined = definitions.indexes[at]
+  const before: HeldIndex | undefined = definitions.indexes[at]
   const alias = wish.alias ?? before?.alias
+  // Texts that mean the same today may not tomorrow, and then it is the alias that must keep its meaning.
+  const source = before && wish.alias === undefined ? before.source : unlessPlain(bound.source, expression)
   definitions.indexes[at < 0 ? definitions.indexes.length : at] = {
     id,
     kind,
     expression,
     ...(alias !== undefined && { alias }),
+    ...(source !== undefined && { source }),
     ...(kind === 'bloom' && { rate: wish.rate ?? before?.rate ?? DEFAULT_BLOOM_RATE }),
     ...(kind === 'text' && { tokenizer: wish.tokenizer ?? before?.tokenizer ?? 'default' }),
   }
-  if (kind !== 'stats' && hasKeys(expr.type)) define(definitions, { kind: 'stats', text: wish.text }, expr, columns)
+  if (kind !== 'stats' && hasKeys(expr.type)) define(definitions, { kind: 'stats', text: wish.text }, bound, columns)
 }
 
 function checkIndexable({ kind, text }: Wish, expr: Expr): void {
@@ -86,6 +102,12 @@ function checkAlias(alias: string, expression: string, scope: Scope): void {
   throw new LakeseekError('invalid_argument', message)
 }
 
+/** An index has one alias. Gives the one that this wish would take the place of, if it is another. */
+export function rivalAlias({ indexes }: Definitions, { kind, alias }: Wish, expr: Expr): string | undefined {
+  const held = indexes.find(({ id }) => id === definitionId(kind, printExpr(elementsOf(expr))))?.alias
+  return alias !== undefined && held !== undefined && foldName(held) !== foldName(alias) ? held : undefined
+}
+
 export function store(definitions: Definitions, text: string, bound: Expr): void {
   if (bound.kind !== 'column') {
     const message = `--store ${text}: expected the name of a whole column, but found an expression. Store the columns that it reads.`
@@ -94,14 +116,19 @@ export function store(definitions: Definitions, text: string, bound: Expr): void
   if (!definitions.stored.includes(bound.name)) definitions.stored.push(bound.name)
 }
 
-export function setLatest(definitions: Definitions, key: Expr, time: Expr): void {
-  for (const expr of [key, time]) {
+export function setLatest(definitions: Definitions, key: Sourced, time: Sourced): void {
+  for (const { expr } of [key, time]) {
     if (hasKeys(expr.type) && !isExploded(expr) && pathsIn(expr).length > 0) continue
     const found = isExploded(expr) ? 'the elements of a list' : hasKeys(expr.type) ? 'a constant' : typeName(expr.type)
     const message = `--latest needs a key and a time that each have one plain value in a row, but ${printExpr(expr)} is ${found}.`
     throw new LakeseekError('invalid_argument', message)
   }
-  definitions.latest = { key: printExpr(key), time: printExpr(time) }
+  const latest = { key: printExpr(key.expr), time: printExpr(time.expr) }
+  definitions.latest = {
+    ...latest,
+    keySource: unlessPlain(key.source, latest.key),
+    timeSource: unlessPlain(time.source, latest.time),
+  }
 }
 
 /** Whether `latest` has an index to find its key's rows with. */

@@ -54,6 +54,31 @@ describe('a schema that drifts', () => {
     expect(await lake.column('SELECT count(blank) FROM lake')).toEqual([blanks.filter((cell) => cell !== null).length])
   })
 
+  it('binds what was asked for again, so that a cast which did nothing at first is not lost', async () => {
+    const lake = scratchLake()
+    lake.write('a.csv', 'id,ts,n\n1,2024-01-01,1\n')
+    const flags = {
+      values: ['CAST(ts AS DATE) AS day', 'ts', "day || '' AS label", 'n + 0.5 AS half'],
+      bloom: 'day',
+      latest: 'id::BIGINT:day',
+    }
+    await lake.index(flags)
+    lake.write('b.csv', 'id,ts,n\n1.25,2024-01-02 10:00:00,2.25\n')
+    await lake.index()
+    const sql = 'SELECT day, label, half FROM latest'
+    const { rows, columns } = await lake.query(sql)
+    expect(rows).toEqual([{ day: '2024-01-02', label: '2024-01-02', half: 2.75 }])
+    expect((await lake.index()).outcome).toBe('unchanged')
+    expect((await lake.index({ remove: 'values:day' })).indexes.map(({ id }) => id)).toContain('bloom:CAST(ts AS DATE)')
+    lake.remove('b.csv')
+    await lake.index()
+    lake.write('b.csv', 'id,ts,n\n1.25,2024-01-02 10:00:00,2.25\n')
+    await lake.index()
+    expect(await lake.query(sql)).toMatchObject({ rows, columns })
+    await lake.index({ ...flags, mode: 'overwrite' })
+    expect(await lake.query(sql)).toMatchObject({ rows, columns })
+  })
+
   it('follows the type of a partition column, and the spelling of a name', async () => {
     const lake = scratchLake()
     await lake.parquet('p=1/a.parquet', 'SELECT 1 AS Total')

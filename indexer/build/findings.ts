@@ -28,7 +28,8 @@ export interface Findings {
   chosen?: { schema: string; choices: Choice[] }
   /** The `--remove` flags that have found their mark. */
   removals: Set<string>
-  hints: Set<string>
+  /** What surveys had to say, without the file's name, and the files of which each was said. */
+  hints: Map<string, Set<string>>
   rowsRead: number
 }
 
@@ -52,7 +53,7 @@ export function noFindings(): Findings {
     changes: new Map(),
     fragments: [],
     removals: new Set(),
-    hints: new Set(),
+    hints: new Map(),
     rowsRead: 0,
   }
 }

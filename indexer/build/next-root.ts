@@ -35,6 +35,7 @@ export function headOf(
   state: State,
 ): Head {
   const { known, fresh, skipped } = plan
+  const { latest } = plan.active
   return {
     totals: {
       files: known.length + fresh.length,
@@ -44,15 +45,15 @@ export function headOf(
     },
     columns: plan.schema.columns,
     partitions: plan.schema.partitions,
-    indexes: plan.active.indexes,
+    indexes: plan.active.indexes.map(({ source: _, ...index }) => index),
     stored: plan.active.stored,
-    latest: plan.active.latest,
+    latest: latest && { key: latest.key, time: latest.time },
     skipped: {
       count: skipped.length,
       files: skipped.slice(0, SKIPPED_IN_ROOT).map(({ path, reason }) => ({ path, reason })),
     },
     warnings,
-    sections: rootSections(base, plan.dormant, state),
+    sections: rootSections(base, plan, state),
     settings,
   }
 }

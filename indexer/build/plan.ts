@@ -10,7 +10,7 @@ import { digest, type FileRecord, type Listed } from './file-record.ts'
 import { type Attempt, resume } from './findings.ts'
 import { INDEX_KINDS } from './index-flags.ts'
 import { type Indexed, readingDigest, type Skipped } from './indexed.ts'
-import { readDormant } from './root-sections.ts'
+import { readActive, readDormant } from './root-sections.ts'
 import { type FileSchema, type LakeSchema, lakeSchema } from './schema.ts'
 import { sortFiles } from './sort-files.ts'
 import { type Need, needsOf } from './specs.ts'
@@ -61,7 +61,7 @@ export async function makePlan(attempt: Attempt, { root, indexed }: Base, read: 
   const schema = lakeSchema(files, withoutLostColumns(read, run.request.read, files))
 
   const choices = root || !run.request.wishes.open ? [] : await choose(attempt, schema, known, fresh, read)
-  const held = root ? [root, readDormant(root)] : [definitionsOf(choices)]
+  const held = root ? [readActive(root), readDormant(root)] : [definitionsOf(choices)]
   for (const { kind } of held.flatMap(({ indexes }) => indexes)) {
     if (INDEX_KINDS.includes(kind)) continue
     const message = `The index has a "${kind}" index, which this lakeseek cannot build. Upgrade lakeseek.`

@@ -3,13 +3,12 @@ import { sectionBytes } from '../../reader/format/parts.ts'
 import type { Root } from '../../reader/format/root.ts'
 import type { BuildSummary } from './api.ts'
 import { fileKey } from './file-record.ts'
-import type { Attempt } from './findings.ts'
+import type { Attempt, Findings } from './findings.ts'
 import type { Indexed, Skipped } from './indexed.ts'
 import type { Plan } from './plan.ts'
 import { sum } from './weights.ts'
 
-/** A hint about one file is often true of thousands. */
-const MAX_HINTS = 10
+const MAX_HINTS = 20
 
 type Outcome = Omit<BuildSummary, 'ms'>
 
@@ -53,9 +52,6 @@ export function summarize(
   const resumed = new Set(Array.from(findings.resumed ?? [], fileKey))
   const idsOnlyIn = (a: Root | undefined, b: Root | undefined): string[] =>
     (a?.indexes ?? []).map(({ id }) => id).filter((id) => !b?.indexes.some((index) => index.id === id))
-  const hints = [...findings.hints].sort(compareText)
-  if (hints.length > MAX_HINTS)
-    hints.splice(MAX_HINTS, Infinity, `${hints.length - MAX_HINTS} more hints like these were left out.`)
   return {
     ...summarizeRoot(outcome, root, plan.skipped),
     files: {
@@ -68,6 +64,24 @@ export function summarize(
     choices: plan.choices,
     rowsRead: findings.rowsRead,
     rowsResumed: sum(read, (file) => (resumed.has(fileKey(file)) ? file.rows : 0)),
-    warnings: [...root.warnings, ...plan.warnings, ...hints],
+    warnings: [...root.warnings, ...plan.warnings, ...hintLines(findings.hints)],
   }
+}
+
+/** A line for each sort of hint, so that one which is true of a thousand files hides no other. */
+function hintLines(hints: Findings['hints']): string[] {
+  const sorts = new Map<string, [path: string, hint: string][]>()
+  for (const [hint, paths] of hints) {
+    // Hints of one sort differ in their counts, lines and quoted names.
+    const sort = hint.replace(/\d+|"[^"]*"/g, '')
+    const members = sorts.get(sort) ?? []
+    for (const path of paths) members.push([path, hint])
+    sorts.set(sort, members)
+  }
+  const lines = Array.from(sorts.values(), (members) => {
+    const [[path, hint]] = members.sort((a, b) => compareText(a[0], b[0]) || compareText(a[1], b[1]))
+    return `${path}${hint}${members.length > 1 ? ` (And ${members.length - 1} more like it.)` : ''}`
+  }).sort(compareText)
+  const more = lines.length - MAX_HINTS
+  return more > 0 ? [...lines.slice(0, MAX_HINTS), `${more} more hints were left out.`] : lines
 }

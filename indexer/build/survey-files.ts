@@ -26,7 +26,10 @@ export async function survey(attempt: Attempt, files: readonly Listed[], options
         }
         const surveyed = { ...file, survey: { ...result, fields: intern(result.fields), shape: intern(result.shape) } }
         findings.surveys.set(file.path, { ...surveyed, reading })
-        for (const hint of result.warnings) findings.hints.add(hint)
+        for (const warning of result.warnings) {
+          const hint = warning.startsWith(file.path) ? warning.slice(file.path.length) : `: ${warning}`
+          findings.hints.set(hint, (findings.hints.get(hint) ?? new Set<string>()).add(file.path))
+        }
         if (result.format !== 'parquet' && file.size >= KEPT_SURVEY_BYTES) costly.push(surveyed)
       }
       if (costly.length > 0) await finish(attempt, { surveys: costly })

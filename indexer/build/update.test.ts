@@ -1,5 +1,6 @@
 import { cpSync, existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { describe, expect, it } from 'vitest'
 import { eventId } from '../../e2e/support/events-lake.ts'
 import { numbered, scratchLake } from '../../e2e/support/scratch-lake.ts'
@@ -123,6 +124,16 @@ describe('an update', () => {
     expect((await (await openLake(lake.pathOf('empty.bin'))).query("SELECT * FROM lake WHERE id = 'x'")).rows).toEqual(
       [],
     )
+  })
+
+  it('gives each sort of hint once, however many files draw it', async () => {
+    const lake = scratchLake()
+    for (let i = 10; i < 40; i++) lake.write(`${i}.csv.gz`, gzipSync('a,b\n1,2\n'))
+    lake.write('z.csv', '')
+    expect((await lake.index({ stats: true })).warnings).toEqual([
+      expect.stringMatching(/^10\.csv\.gz.*29 more/),
+      expect.stringMatching(/^z\.csv.*empty/),
+    ])
   })
 
   it('reports each phase from nothing to its total', async () => {
