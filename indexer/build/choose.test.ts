@@ -11,7 +11,7 @@ describe('a first run with no flags', () => {
       await lake.parquet(
         `day=${file}/a.parquet`,
         `SELECT md5(i::VARCHAR) AS token, i AS serial, (hash(i) % 9000)::INTEGER AS user_id, (hash(i, 1) % 3000)::INTEGER AS delay,
-          'c' || hash(i, 2) % 40 AS country, 'r${file}' AS region, 'same' AS constant, i / 7 AS ratio, to_timestamp(i) AS ts,
+          'c' || hash(i, 2) % 40 AS country, 'r${file}' AS region, 'same' AS constant, i / 7 AS ratio, '{"a":' || hash(i) || '}' AS payload, to_timestamp(i) AS ts,
           ['t' || hash(i, 3) % 20] AS tags, MAP { 'os': 'os' || i % 3 } AS attrs,
           'the parcel was left at door ' || hash(i, 4) % 100000 || ' in the rain' AS note
         FROM range(${file * 3000}, ${file * 3000 + 3000}) AS r(i)`,
@@ -21,6 +21,7 @@ describe('a first run with no flags', () => {
     expect(kinds(summary)).toEqual({
       token: 'key',
       serial: 'stats',
+      payload: 'stats',
       user_id: 'key',
       country: 'values',
       region: 'values',

@@ -3,6 +3,7 @@ import type { Vector } from '../../reader/columns/vector.ts'
 import { isPathColumn, type LakeSchema } from '../../reader/execute/read-zones.ts'
 import type { ReadOptions } from '../../reader/format/root.ts'
 import type { Expr } from '../../reader/sql/expr.ts'
+import { printExpr } from '../../reader/sql/print.ts'
 import type { Choice } from './api.ts'
 import { columnUnder, leavesOf } from './column-paths.ts'
 import type { Run } from './run.ts'
@@ -66,6 +67,9 @@ function judge(path: Expr, values: Vector, exploded: boolean): Omit<Candidate, '
   const keys = keysAsText(values)
   const distinct = new Set(keys).size
   if (distinct < 2) return undefined
+  if (values.type.kind === 'text' && keys.every((key) => /^\s*(\{\s*["}].*|\[.*\]\s*)?$/s.test(key))) {
+    return { reason: `it holds JSON; index a member, as in --values "${printExpr(path)} ->> 'name'"`, rank: 0 }
+  }
   if (looksLikeProse(values)) return { kind: 'text', reason: 'it reads as prose', rank: sum(keys, (key) => key.length) }
   if (sum(keys, (key) => key.length) > MOST_BYTES * keys.length) return undefined
 

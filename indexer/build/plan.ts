@@ -12,6 +12,7 @@ import { INDEX_KINDS } from './index-flags.ts'
 import { type Indexed, readingDigest, type Skipped } from './indexed.ts'
 import { readActive, readDormant } from './root-sections.ts'
 import { type FileSchema, type LakeSchema, lakeSchema } from './schema.ts'
+import { schemaHints } from './schema-hints.ts'
 import { sortFiles } from './sort-files.ts'
 import { type Need, needsOf } from './specs.ts'
 import { survey } from './survey-files.ts'
@@ -59,6 +60,8 @@ export async function makePlan(attempt: Attempt, { root, indexed }: Base, read: 
   if (files.length === 0) throw noData(attempt, skipped)
   files.sort((a, b) => compareText(a.path, b.path))
   const schema = lakeSchema(files, withoutLostColumns(read, run.request.read, files))
+  // Said only by a run that reads files, and of the schema that it ends with.
+  const hints = fresh.length > 0 || findings.walked.size > 0 ? schemaHints(files, schema, read) : []
 
   const choices = root || !run.request.wishes.open ? [] : await choose(attempt, schema, known, fresh, read)
   const held = root ? [readActive(root), readDormant(root)] : [definitionsOf(choices)]
@@ -69,6 +72,7 @@ export async function makePlan(attempt: Attempt, { root, indexed }: Base, read: 
   }
   const applied = await applyFlags(held, run.request.wishes, schema.columns, findings.removals)
   const rows = files.reduce((sum, file) => sum + file.rows, 0)
+  applied.warnings.push(...hints)
   return { ...applied, known, fresh, skipped, schema, choices, needs: await needsOf(schema, applied.active, rows) }
 }
 
