@@ -1,12 +1,14 @@
-import { chmodSync, readFileSync, rmSync } from 'node:fs'
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { type BuildEnvironmentOptions, build, defineConfig, type InlineConfig } from 'vite'
 import { sharedAssets, wasmImports } from './scripts/assets.ts'
+import { notices } from './scripts/notices.ts'
 
 const dist = resolve('dist')
 const site = resolve('dist/site')
 const assets = resolve('dist/site/assets')
 const packages = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies)
+const bundled = notices()
 
 const isIn = (names: string[], id: string): boolean =>
   !id.includes('?') && names.some((name) => id === name || id.startsWith(`${name}/`))
@@ -64,7 +66,6 @@ const standalone = (name: string, entry: string): InlineConfig => ({
   build: {
     ...output,
     outDir: site,
-    license: { fileName: `assets/${name}-licenses.md` },
     lib: { entry: { [name]: entry }, formats: ['es'] },
     rolldownOptions: {
       output: {
@@ -84,7 +85,7 @@ const page: InlineConfig = {
   plugins: [sharedAssets(assets, site)],
   worker: {
     format: 'es',
-    plugins: () => [sharedAssets(assets, site)],
+    plugins: () => [sharedAssets(assets, site), bundled.plugin()],
     rolldownOptions: { checks: { bundlerTimings: false } },
   },
   build: {
@@ -92,7 +93,6 @@ const page: InlineConfig = {
     outDir: site,
     modulePreload: { polyfill: false },
     rolldownOptions: { checks: { bundlerTimings: false } },
-    license: { fileName: 'assets/page-licenses.md' },
   },
 }
 
@@ -106,7 +106,9 @@ export default defineConfig({
       await builder.build(builder.environments.ssr)
       chmodSync('dist/cli.js', 0o755)
       const scripts = Object.entries(browserEntries).map(([name, entry]) => standalone(name, entry))
-      for (const config of [workerd, forBundlers, ...scripts, page]) await build({ ...shared, ...config })
+      for (const config of [workerd, forBundlers, ...scripts, page])
+        await build({ ...shared, ...config, plugins: [config.plugins, bundled.plugin()] })
+      writeFileSync(resolve(assets, 'licenses.txt'), bundled.text())
     },
   },
 })
