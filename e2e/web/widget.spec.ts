@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
 import { expect, type Page } from '@playwright/test'
+import { openDuckDB, sqlText } from '../support/duckdb.ts'
 import { eventId, writeEventsLake } from '../support/events-lake.ts'
 import { type Host, startHost } from '../support/host.ts'
 import { codeServed, expectAccessible, ODD_NAME, ODD_ROWS, test as withLakes } from './fixtures.ts'
@@ -176,12 +177,34 @@ test('data stays text in the table and in a template', async ({ page, embed }) =
   await expect(cells(page, '#table')).toHaveText(['two'])
 })
 
-test('zstd is read under the same policy', async ({ page, site, lakes, embed }) => {
+test('zstd is read within the same budget and policy, and by WebAssembly once there is much of it', async ({
+  page,
+  site,
+  lakes,
+  embed,
+}) => {
   const folder = join(lakes.folder, 'zstd')
   await writeEventsLake(folder, 1, 5000, 'COMPRESSION zstd')
+  const db = await openDuckDB()
+  for (const [id, length] of [
+    ['long', 17 << 20],
+    ['short', 9],
+  ]) {
+    const row = `SELECT '${id}' AS event_id, repeat('x', ${length}) AS message`
+    await db.run(`COPY (${row}) TO ${sqlText(join(folder, `${id}.parquet`))} (COMPRESSION zstd)`)
+  }
+  db.closeSync()
   await lakes.buildIndex(folder, { key: 'event_id', threads: 1 })
-  await embed(`<lake-seek src="LAKES/zstd/" value="${eventId(4321)}"></lake-seek>`)
+  await embed(`<lake-seek src="LAKES/zstd/" columns="event_id, message" value="${eventId(4321)}"></lake-seek>`)
   await expect(cells(page)).toHaveText([eventId(4321)])
+  expect(codeServed(site)).toBeLessThanOrEqual(CODE_BUDGET)
+
+  const loaded = page.waitForResponse(/zstd-wasm/)
+  for (const id of ['long', 'short']) {
+    await page.locator('lake-seek').evaluate((widget, text) => Object.assign(widget, { value: text }), id)
+    await expect(cells(page)).toHaveText([id])
+    await loaded
+  }
 })
 
 test('it can be imported twice, and where there is no DOM', async ({ page, site, embed }) => {

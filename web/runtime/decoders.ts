@@ -18,6 +18,6 @@ export const decoders: Decoders = {
     return WebAssembly.compile(await response.arrayBuffer())
   },
   fast: {
-    ZSTD: async () => (await import('../../reader/files/parquet/zstd-wasm.ts')).loadZstd(),
+    ZSTD: async () => (await import('./zstd.ts')).warmingZstd(decoders),
   },
 }
