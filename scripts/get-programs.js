@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { brotliDecompressSync } from 'node:zlib'
 import { findChromium, findProgram, OWN_CHROMIUM } from './programs.js'
 import { run } from './run.js'
@@ -49,7 +49,7 @@ function unpackChromium() {
   for (const name of ['al2023', 'fonts', 'swiftshader'])
     execFileSync('tar', ['-xC', home], { input: unpacked(`${name}.tar`) })
   rmSync(join(home, 'node_modules'), { recursive: true })
-  const fonts = '<dir prefix="relative">fonts</dir><cachedir prefix="relative">font-cache</cachedir>'
+  const fonts = `<dir prefix="relative">fonts</dir><cachedir>${resolve(home, 'font-cache')}</cachedir>`
   writeFileSync(join(home, 'fonts.conf'), `<fontconfig>${fonts}</fontconfig>\n`)
   // Written last, since it is the sign that all is there.
   const script = `#!/bin/sh\nhome="\${0%/*}"\nLD_LIBRARY_PATH="$home/lib" FONTCONFIG_PATH="$home" exec "$home/chromium" "$@"\n`
