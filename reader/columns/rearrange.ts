@@ -134,7 +134,9 @@ export function concat(type: DataType, parts: readonly Vector[]): Vector {
       const offsets = new Uint32Array(length + 1)
       const items: Vector[] = []
       each(empty, (part, at) => {
-        for (let i = 1; i <= part.length; i++) offsets[at + i] = offsets[at] + part.offsets[i] - part.offsets[0]
+        const { offsets: own, length: rows } = part
+        const shift = offsets[at] - own[0]
+        for (let i = 1; i <= rows; i++) offsets[at + i] = own[i] + shift
         items.push(slice(part.items, part.offsets[0], part.offsets[part.length]))
       })
       return { form: 'list', type, length, valid, offsets, items: concat(empty.items.type, items) }
@@ -158,13 +160,23 @@ function joinSpans(parts: readonly BytesVector[], length: number): Pick<BytesVec
     for (let i = 0; i < rows; i++, row++) offsets[row + 1] = offsets[row] + (valid?.[i] === 0 ? 0 : ends[i] - starts[i])
   }
   const data = new Uint8Array(offsets[length])
+  const target = new DataView(data.buffer)
   row = 0
-  for (const part of parts) {
-    for (let i = 0; i < part.length; i++, row++) {
-      const size = offsets[row + 1] - offsets[row]
-      const from = part.starts[i]
-      if (size > 48) data.set(part.data.subarray(from, from + size), offsets[row])
-      else for (let k = 0, to = offsets[row]; k < size; k++) data[to + k] = part.data[from + k]
+  for (const { data: bytes, starts, length: rows } of parts) {
+    const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+    for (let i = 0; i < rows; ) {
+      const from = starts[i]
+      const to = offsets[row]
+      // Values that already lie end to end are copied at once.
+      do row++
+      while (++i < rows && starts[i] - from === offsets[row] - to)
+      const size = offsets[row] - to
+      let k = 0
+      if (size > 128) data.set(bytes.subarray(from, from + size), to)
+      else {
+        for (; k + 4 <= size; k += 4) target.setInt32(to + k, source.getInt32(from + k, true), true)
+        for (; k < size; k++) data[to + k] = bytes[from + k]
+      }
     }
   }
   return { data, starts: offsets.subarray(0, -1), ends: offsets.subarray(1) }
