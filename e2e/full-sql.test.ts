@@ -112,6 +112,23 @@ describe('gives the rows and types of native DuckDB, reading only the files that
       0,
     ],
     ['SELECT tags, items, attrs, rank() OVER () FROM lake WHERE n < 0', 0],
+    ["WITH t AS (SELECT * FROM lake) SELECT t.n, amount FROM t WHERE id = 'id3'", 1],
+    ['WITH t AS (FROM lake WHERE n < 1000), u AS (FROM t WHERE n >= 500) SELECT count(*), max(amount) FROM u', 0],
+    ['SELECT median(m) FROM (SELECT id AS n, n AS m, 1 AS one FROM (FROM lake)) WHERE m < 9 AND one = 1', 1],
+    ["SELECT day, count(*) FROM (SELECT ts::DATE AS day FROM lake) AS d WHERE d.day > '2026-01-01' GROUP BY 1", 1],
+    ['WITH t AS (SELECT n FROM lake) SELECT * FROM t a JOIN t b ON a.n + 1500 = b.n WHERE a.n < 5 AND b.n > 1501', 2],
+    ['WITH "A b" AS (SELECT id, n, 7 AS c FROM lake WHERE n <> 7) FROM probe LEFT JOIN "A b" USING (id)', 1],
+    ['SELECT w, c FROM probe LEFT JOIN (SELECT id, 7 AS c FROM lake) USING (id) WHERE c IS NULL', 1],
+    [
+      'WITH t AS (SELECT n, id FROM lake) SELECT (SELECT max(n) FROM t WHERE n < 9), a FROM t AS r(a) WHERE a < 2',
+      FILES,
+    ],
+    ['WITH t(id, n) AS (SELECT n, id FROM lake) FROM t WHERE id < 2', FILES],
+    ['SELECT * FROM (SELECT n, id FROM lake) r(id, n) WHERE id < 2', FILES],
+    ['SELECT * FROM (SELECT n FROM lake LIMIT 3) WHERE n > 1', 1],
+    ['SELECT * FROM (SELECT n, rank() OVER (ORDER BY n) FROM lake) WHERE n = 700', FILES],
+    ['SELECT w, n FROM probe, (SELECT n FROM lake WHERE n = w) WHERE n < 3', FILES],
+    ['WITH t AS (FROM lake WHERE n < 2) SELECT n FROM t UNION ALL (WITH t AS (SELECT 5 AS n) FROM t)', 1],
   ])('%s', (sql, filesRead) => check(sql, filesRead))
 })
 
@@ -154,6 +171,10 @@ describe('knows what lakeseek adds to SQL', () => {
     [
       'SELECT * EXCLUDE seen, lead, filename, rank() OVER () FROM lake WHERE n = 502',
       "SELECT * EXCLUDE seen, '5', 'part-1.parquet', 1::BIGINT FROM lake WHERE n = 502",
+    ],
+    [
+      "WITH t AS (FROM lake WHERE n < 900) SELECT median(n) FROM t WHERE search(body, 'word7') AND tags[] = 't3'",
+      `SELECT median(n) FROM lake WHERE n < 900 AND n % 50 = 7 AND ${has("'t3'")}`,
     ],
     [
       'SELECT kind, n, rank() OVER () FROM latest WHERE n < 1999',
@@ -203,6 +224,7 @@ test.each([
   ['SELECT rank() OVER (ORDER BY amont) FROM lake', 'unknown_column'],
   ["SELECT median(n) FROM lake WHERE search(body, 'a AND (')", 'search_syntax'],
   ['SELECT median(items[].qty), count(*) FROM lake', 'unsupported'],
+  ["SELECT median(n) FROM (SELECT n, id AS body FROM lake) WHERE search(body, 'id7')", 'invalid_query'],
   ['SELECT (SELECT id)::INT FROM lake', 'conversion'],
 ])('refuses %s', async (sql, code) => {
   await expect(lake.query(sql)).rejects.toMatchObject({ code })

@@ -3,9 +3,12 @@ import type { Range, Statement } from './statement.ts'
 
 /** One item of a FROM clause. */
 export interface Source {
-  /** The token that names it, if it is a table and not a CTE, a subquery or a function. */
-  token?: number
+  /** Its name, or the brackets of a subquery. */
+  range: Range
+  /** Set if it is a table and not a CTE, a subquery or a function. */
   table?: string
+  /** Set if it is a CTE or a subquery of a single SELECT. */
+  body?: Block
   alias?: string
   hasAlias: boolean
   /** The words that join it to what stands before, such as `LEFT OUTER`; `,` for the first. */
@@ -14,6 +17,8 @@ export interface Source {
   using: string[]
   /** Its rows reach the clauses changed: sampled, pivoted, renamed, or through a join in brackets. */
   opaque: boolean
+  /** More than an alias follows it, such as a list of column names or a sample. */
+  renamed: boolean
 }
 
 /** One SELECT, without what UNION and its kin join to it; or a PIVOT or DESCRIBE of a table. */
@@ -24,7 +29,12 @@ export interface Block {
   sources: Source[]
   /** Whether it means the same when it stands alone: an arm of a UNION does not own the last ORDER BY. */
   whole: boolean
+  /** The token of its name, if it is the body of a CTE. */
+  name?: number
 }
+
+/** The CTEs in force, each with its body if that is a single SELECT that stands for the name as it is. */
+type Ctes = ReadonlyMap<string, Block | undefined>
 
 const QUERY = /^(SELECT|FROM|WITH|VALUES|PIVOT|UNPIVOT|DESCRIBE|SUMMARIZE|TABLE)$/
 const CLAUSE = /^(SELECT|FROM|WHERE|GROUP|HAVING|WINDOW|QUALIFY|ORDER|LIMIT|OFFSET|FETCH)$/
@@ -39,8 +49,10 @@ export function holdsQuery(statement: Statement, bracket: number): boolean {
 /** Every block of the statement, outer ones before those within them. */
 export function findBlocks(statement: Statement): Block[] {
   const blocks: Block[] = []
+  const blockIn = (bracket: number): Block | undefined =>
+    blocks.find(({ range }) => String(range) === String(statement.inside(bracket)))
 
-  function readBrackets(range: Range, ctes: ReadonlySet<string>): void {
+  function readBrackets(range: Range, ctes: Ctes): void {
     for (const i of statement.outer(range)) {
       if (holdsQuery(statement, i) || statement.key(i + 1) === '(') readAny(i, ctes)
       else if (statement.skip(i) > i + 1) readBrackets(statement.inside(i), ctes)
@@ -48,12 +60,12 @@ export function findBlocks(statement: Statement): Block[] {
   }
 
   /** A bracket that starts with another may hold a UNION of queries in brackets. */
-  function readAny(i: number, ctes: ReadonlySet<string>): void {
+  function readAny(i: number, ctes: Ctes): void {
     if (statement.skip(i) > i + 1) readQuery(statement.inside(i), ctes)
   }
 
-  function readQuery([start, to]: Range, outerCtes: ReadonlySet<string>): void {
-    const ctes = new Set(outerCtes)
+  function readQuery([start, to]: Range, outerCtes: Ctes): void {
+    const ctes = new Map(outerCtes)
     let from = start
     while (/^(DESCRIBE|SUMMARIZE)$/.test(statement.key(from)) && QUERY.test(statement.key(from + 1))) from++
     if (statement.key(from) === 'WITH') {
@@ -61,11 +73,14 @@ export function findBlocks(statement: Statement): Block[] {
       if (recursive) from++
       do {
         const name = statement.name(++from) ?? ''
+        const nameAt = from
         while (from < to && !(statement.key(from) === '(' && /^(AS|MATERIALIZED)$/.test(statement.key(from - 1))))
           from = statement.skip(from)
-        if (recursive) ctes.add(name)
+        if (recursive) ctes.set(name, undefined)
         if (from < to) readQuery(statement.inside(from), ctes)
-        ctes.add(name)
+        const body = from === nameAt + 2 ? blockIn(from) : undefined
+        if (body) body.name = nameAt
+        ctes.set(name, body)
         from = statement.skip(from)
       } while (statement.key(from) === ',')
       if (from < to && statement.key(from) !== '(' && !QUERY.test(statement.key(from))) {
@@ -82,7 +97,7 @@ export function findBlocks(statement: Statement): Block[] {
     }
   }
 
-  function readBlock([from, end]: Range, ctes: ReadonlySet<string>, isArm: boolean): Block {
+  function readBlock([from, end]: Range, ctes: Ctes, isArm: boolean): Block {
     const starts = statement.outer([from, end]).filter((i) => {
       const before = `${statement.key(i - 2)} ${statement.key(i - 1)} ${statement.key(i)}`
       return CLAUSE.test(statement.keyword(i)) && !/(IS|NOT) DISTINCT FROM$|WITHIN GROUP$/.test(before)
@@ -103,11 +118,13 @@ export function findBlocks(statement: Statement): Block[] {
     return { range: [from, to], clauses, sources, whole: to === end }
   }
 
-  readQuery([0, statement.length], new Set())
+  readQuery([0, statement.length], new Map())
+  for (const source of blocks.flatMap(({ sources }) => sources))
+    if (holdsQuery(statement, source.range[0])) source.body = blockIn(source.range[0])
   return blocks
 }
 
-function readSources(statement: Statement, range: Range, ctes: ReadonlySet<string>, hidden: boolean): Source[] {
+function readSources(statement: Statement, range: Range, ctes: Ctes, hidden: boolean): Source[] {
   const places = statement.outer(range)
   const opaque = hidden || places.some((i) => /^(UN)?PIVOT$/.test(statement.keyword(i)))
   const cuts = places.filter((i) => /^(,|JOIN)$/.test(statement.keyword(i)))
@@ -134,16 +151,20 @@ function readSources(statement: Statement, range: Range, ctes: ReadonlySet<strin
     const hasAlias =
       aliasAt !== undefined && (aliasAt === first + 1 || statement.key(aliasAt - 1) === 'AS' || name === undefined)
     const listed = statement.key(condition) === 'USING' && statement.key(condition + 1) === '('
+    const after = statement.skip(first)
+    const renamed = condition > after + (hasAlias ? 1 + Number(statement.key(after) === 'AS') : 0)
     const source: Source = {
-      token: table === undefined ? undefined : first,
+      range: [first, after],
       table,
+      body: name === undefined ? undefined : ctes.get(name),
       alias: hasAlias ? statement.name(aliasAt) : name,
       hasAlias,
       join,
       on: statement.key(condition) === 'ON' && condition < end ? [condition + 1, end] : undefined,
       using: listed ? statement.outer(statement.inside(condition + 1)).flatMap((i) => statement.name(i) ?? []) : [],
       // In `a JOIN b JOIN c ON … ON …` the joins do not nest from the left.
-      opaque: opaque || (table !== undefined && condition > (hasAlias ? aliasAt : first) + 1) || conditions.length > 1,
+      opaque: opaque || (table !== undefined && renamed) || conditions.length > 1,
+      renamed,
     }
     const bracketedJoin = statement.key(first) === '(' && !holdsQuery(statement, first)
     const inner = bracketedJoin ? readSources(statement, statement.inside(first), ctes, true) : []

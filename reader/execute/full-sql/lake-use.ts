@@ -5,7 +5,7 @@ import { binderFor } from '../../sql/bind.ts'
 import type { Binder } from '../../sql/binder.ts'
 import { Cursor } from '../../sql/cursor.ts'
 import { compile } from '../../sql/evaluate.ts'
-import type { Expr, Output, Params, Scope } from '../../sql/expr.ts'
+import type { BoundQuery, Expr, Output, Params, Scope } from '../../sql/expr.ts'
 import { parseExpr } from '../../sql/parse-expr.ts'
 import { printExpr } from '../../sql/print.ts'
 import { Beyond } from '../../sql/sql-error.ts'
@@ -25,6 +25,10 @@ export interface Setting {
 export interface LakeUse {
   source: Source
   alias: string
+  /** The view that the lake is read through. */
+  view?: BoundQuery
+  /** All the names of the lake, or of that view. */
+  table: Scope
   /** The names in its block that surely mean its own columns. */
   scope: Scope
   /** An outer join may put NULL in place of its rows. */
@@ -39,9 +43,15 @@ export interface LakeUse {
   unnest: Output[]
 }
 
-export function lakeUses({ sources }: Block, scope: Scope): LakeUse[] {
+/** `tableOf` answers for the sources that read the lake. */
+export function lakeUses(
+  { sources }: Block,
+  tableOf: (source: Source) => Pick<LakeUse, 'view' | 'table'> | undefined,
+): LakeUse[] {
   return sources.flatMap((source, place) => {
-    if (source.table !== 'lake' && !(source.table === 'latest' && scope.hasLatest)) return []
+    const read = tableOf(source)
+    if (!read) return []
+    const scope = read.table
     const later = sources.slice(place + 1)
     const nullable = /LEFT|FULL/.test(source.join) || later.some(({ join }) => /RIGHT|FULL/.test(join))
     // `t.x` means the table t before a struct t, and USING merges two columns into one that may be the other side's.
@@ -54,7 +64,8 @@ export function lakeUses({ sources }: Block, scope: Scope): LakeUse[] {
       !taken.has(foldName(name)) && !merging.some(({ join }) => join.includes('NATURAL'))
     return {
       source,
-      alias: source.alias ?? source.table,
+      ...read,
+      alias: source.alias ?? `#subquery${place}`,
       scope: {
         ...scope,
         columns: scope.columns.filter(own),

@@ -104,7 +104,7 @@ export async function pushDown(
     if (!drops || sources.slice(place + 1, at).some(({ join }) => join === ',')) continue
     for (const range of source.on ? operandsOf(statement, source.on) : []) await push(range, at === place)
     for (const name of sources.length === 2 ? source.using : []) {
-      const column = setting.scope.columns[findField(setting.scope.columns, name)]
+      const column = use.table.columns[findField(use.table.columns, name)]
       const keys = keysOf({ kind: 'name', name, at: 0, depth: 1, args: [] }, [sources[1 - place]])
       await pushKeys(column && { kind: 'column', ...column, args: [] }, keys)
     }

@@ -1,21 +1,19 @@
 import { foldName } from '../../columns/types.ts'
 import { binderFor } from '../../sql/bind.ts'
 import { findColumn } from '../../sql/bind-name.ts'
-import { bindSelect } from '../../sql/bind-select.ts'
 import { junction } from '../../sql/coerce.ts'
-import { Cursor } from '../../sql/cursor.ts'
 import type { BoundQuery, Output } from '../../sql/expr.ts'
 import { boolean, constantOf } from '../../sql/literal.ts'
-import { parseSelect } from '../../sql/parse-select.ts'
 import { errorAt } from '../../sql/sql-error.ts'
 import { suggestion } from '../../sql/suggest.ts'
 import { isExploded } from '../../sql/walk.ts'
 import { type Block, findBlocks, holdsQuery } from './blocks.ts'
-import { isForDuckDB, type LakeUse, lakeUses, type Setting } from './lake-use.ts'
+import { type LakeUse, lakeUses, type Setting } from './lake-use.ts'
 import { paramTexts } from './params.ts'
 import { pushDown, type Tables } from './pushdown.ts'
-import { quoted, type Range } from './statement.ts'
+import { quoted } from './statement.ts'
 import { supplyExpressions } from './supplied.ts'
+import { bindWhole, findViews, readsLake, scopeOver, through, viewOf } from './views.ts'
 
 export function scanName(index: number): string {
   return `#scan${index + 1}`
@@ -23,23 +21,33 @@ export function scanName(index: number): string {
 
 /** The statement as DuckDB runs it: each mention of the lake is the table of a scan, and each parameter its value. */
 export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ sql: string; scans: BoundQuery[] }> {
-  const { statement } = setting
+  const { statement, scope } = setting
   const params = paramTexts(statement, setting.params)
   const scans: BoundQuery[] = []
   const blocks = findBlocks(statement)
+  const views = await findViews(blocks, setting)
   for (const block of blocks) {
-    for (const { table, token } of block.sources)
-      if (table !== undefined && token !== undefined) checkTable(table, token, setting)
-    const uses = lakeUses(block, setting.scope)
+    if (views.has(block)) {
+      // Its mentions are scans of their own. Under another name, no query can read the empty body by mistake.
+      if (block.name !== undefined)
+        statement.replace([block.name, block.range[1] + 1], `"#view${block.name}" AS (SELECT 1)`)
+      continue
+    }
+    for (const { table, range } of block.sources) if (table !== undefined) checkTable(table, range[0], setting)
+    const uses = lakeUses(block, (source) => {
+      const view = viewOf(source, views)
+      return view || readsLake(source, scope) ? { view, table: scopeOver(view, scope) } : undefined
+    })
     if (uses.length === 0) continue
-    const whole = block.whole && block.sources.length === 1 ? await bindWhole(block.range, setting) : undefined
+    const whole = await bindWhole(block, views, setting)
     if (whole) {
       statement.replace(block.range, `SELECT * FROM ${quoted(scanName(scans.push(whole) - 1))}`)
       continue
     }
     for (const use of uses) await pushDown(block, use, setting, blocks)
     await supplyExpressions(block, uses, setting)
-    const places = statement.remaining(block.range)
+    const inView = (i: number) => uses.some(({ source: { range } }) => range[0] < i && i < range[1])
+    const places = statement.remaining(block.range).filter((i) => !inView(i))
     for (const use of uses) {
       const outputs = await outputsOf(use, block, places, setting)
       const where = junction('and', use.conditions)
@@ -51,10 +59,11 @@ export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ 
         distinct: false,
         offset: 0,
       }
-      const name = quoted(scanName(scans.push(constantOf(where) === true ? scan : { ...scan, where }) - 1))
-      const token = use.source.token as number
-      const bare = use.source.hasAlias || /^(DESCRIBE|SUMMARIZE|TABLE)$/.test(statement.key(token - 1))
-      statement.replace([token, token + 1], bare ? name : `${name} AS ${use.alias}`)
+      scans.push(through(use.view, constantOf(where) === true ? scan : { ...scan, where }))
+      const name = quoted(scanName(scans.length - 1))
+      const { range, hasAlias } = use.source
+      const bare = hasAlias || /^(DESCRIBE|SUMMARIZE|TABLE)$/.test(statement.key(range[0] - 1))
+      statement.replace(range, bare ? name : `${name} AS ${quoted(use.alias)}`)
     }
     hideExtras(block, uses, setting)
   }
@@ -80,21 +89,6 @@ function checkTable(name: string, token: number, { statement, scope, tables }: S
   )
 }
 
-/** A block that is wholly within our subset is one scan, so its aggregates and its LIMIT can use the index too. */
-async function bindWhole(
-  range: Range,
-  { statement, scope, params, lenientSearch }: Setting,
-): Promise<BoundQuery | undefined> {
-  try {
-    const select = parseSelect(new Cursor(statement.sql, statement.slice(range)))
-    const query = await bindSelect(select, binderFor(statement.sql, scope, params, { lenientSearch }))
-    return new Set(query.outputs.map(({ name }) => foldName(name))).size === query.outputs.length ? query : undefined
-  } catch (error) {
-    if (!isForDuckDB(error)) throw error
-    return undefined
-  }
-}
-
 /** The stars that stand for this use's columns: `*` in the block's own SELECT list, and `alias.*` anywhere in it. */
 function starsOf({ alias, visible }: LakeUse, block: Block, { statement }: Setting): number[] {
   const items = block.clauses.get('SELECT')
@@ -109,7 +103,8 @@ function starsOf({ alias, visible }: LakeUse, block: Block, { statement }: Setti
 
 /** Every column that the block could mean. One too many costs only time. */
 async function outputsOf(use: LakeUse, block: Block, places: readonly number[], setting: Setting): Promise<Output[]> {
-  const { statement, scope } = setting
+  const { statement } = setting
+  const scope = use.table
   const aliases = new Set(block.sources.map(({ alias }) => alias))
   const mentions = places.filter((i) => {
     const owner = statement.key(i - 1) === '.' ? statement.name(i - 2) : undefined

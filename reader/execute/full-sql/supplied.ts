@@ -26,7 +26,7 @@ const OURS = /^(search|score|snippet|some)$/
 function spansOf({ range: [from, to], sources }: Block, { statement }: Setting): Span[] {
   const spans: Span[] = []
   // A lambda's parameters hide columns, and a subquery is a block of its own.
-  const closed = new Set<number>(sources.flatMap(({ token }) => token ?? []))
+  const closed = new Set<number>(sources.map(({ range }) => range[0]))
   for (let i = from; i < to; i++) {
     const lambda =
       statement.key(i) === '(' && TAKES_LAMBDA.test(statement.key(i - 1)) && statement.key(i + 1) !== 'WHERE'
