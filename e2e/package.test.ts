@@ -66,9 +66,7 @@ beforeAll(async () => {
   const rows = (from) => Array.from({ length: 5 }, (_, i) => `${from + i},row ${from + i}\n`).join('')
   writeFiles(app, { 'data/a.csv': `id,name\n${rows(0)}`, 'more.csv': `id,name\n${rows(5)}` })
   await node(cli, 'index', 'data', '--key', 'id')
-  // INGEST
-  cpSync(join(app, 'more.csv'), join(app, 'data/more.csv'))
-  await node(cli, 'index', 'data')
+  await node(cli, 'ingest', 'more.csv', 'data', '--codec', 'zstd')
 })
 
 describe('the tarball', () => {

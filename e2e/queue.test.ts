@@ -1,43 +1,20 @@
-import { spawn } from 'node:child_process'
-import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { Redis } from 'ioredis'
-import { afterAll, beforeAll, expect, it, vi } from 'vitest'
+import { afterAll, expect, it, vi } from 'vitest'
 import { buildIndex, runWorker } from '../indexer/index.ts'
 import { eventId } from './support/events-lake.ts'
 import { startScript } from './support/node-process.ts'
 import { neededProgram } from './support/programs.ts'
+import { startRedis } from './support/redis.ts'
 import { numbered, scratchLake } from './support/scratch-lake.ts'
-import { tempFolder } from './support/temp.ts'
 
 const redisServer = neededProgram('redis-server')
 const PASSWORD = 'a-password-for-this-test'
 const FLAGS = { key: 'id', values: 'kind', text: 'kind', bloom: 'n' }
-let server: ReturnType<typeof spawn>
-let port: number
-let queue: string
-
-beforeAll(async () => {
-  if (!redisServer) return
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  port = probe.address().port
-  await once(probe.close(), 'close')
-  const settings = { port, bind: '127.0.0.1', requirepass: PASSWORD, save: '', dir: tempFolder() }
-  server = spawn(
-    redisServer,
-    Object.entries(settings).flatMap(([name, value]) => [`--${name}`, `${value}`]),
-  )
-  await new Promise((resolve, reject) => {
-    server.on('error', reject).on('exit', () => reject(new Error('redis-server did not start')))
-    server.stdout.on('data', (chunk) => `${chunk}`.includes('Ready to accept') && resolve(undefined))
-  })
-  queue = `redis://:${PASSWORD}@127.0.0.1:${port}`
-})
-
-afterAll(() => server?.kill('SIGKILL'))
+const redis = redisServer && (await startRedis(redisServer, PASSWORD))
+const { port, url: queue } = redis || {}
+afterAll(() => redis?.close())
 
 async function twelveFiles() {
   const lake = scratchLake()
