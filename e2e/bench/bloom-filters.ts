@@ -17,8 +17,8 @@ export interface BloomFigures {
   bitsAKey: number
   /** What a remote reader must fetch to test one key against every zone. */
   probeBytes: number
-  /** CPU time to test one key against one zone, hashing included. */
-  nanosecondsAZone: number
+  /** CPU time to test one key against every zone, hashing included. */
+  probeMicroseconds: number
 }
 
 const ZONE_KEYS = 2000
@@ -45,7 +45,7 @@ export async function compareBloomFilters({ rates = [0.1, 0.01, 0.001], zones = 
         measuredRate: wrong / (probes * zones),
         bitsAKey: (bytes * 8) / (zones * ZONE_KEYS),
         probeBytes: probeBytes(),
-        nanosecondsAZone: ((user + system) * 1000) / (probes * zones),
+        probeMicroseconds: (user + system) / probes,
       })
     }
   }

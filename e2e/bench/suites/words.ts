@@ -1,0 +1,54 @@
+import { assertAgree, expectedRows } from '../agree.ts'
+import { type Cost, worstCost } from '../measure.ts'
+import type { Suite } from '../suite.ts'
+import { prose, size, table } from '../wording.ts'
+
+const RARE = 'w654321'
+const COMMON = 'w77'
+
+type Figures = (Cost & { name: string; matches: number })[]
+
+export const words: Suite<Figures> = {
+  name: 'words',
+  title: 'Search in the events lake',
+
+  async run({ lakes, scale }) {
+    const { folder } = await lakes.indexedEvents(scale.standard)
+    const figures: Figures = []
+    for (const [name, select, word] of [
+      ['the rows with a rare word', '*', RARE],
+      ["counting a common word's rows", 'count(*)', COMMON],
+    ]) {
+      const from = `SELECT ${select} FROM lake WHERE`
+      const [expected] = await expectedRows(folder, [`${from} ' ' || message || ' ' LIKE '% ${word} %'`])
+      const cost = await worstCost(folder, [`${from} search(message, '${word}')`], (rows) =>
+        assertAgree('A search', rows, expected),
+      )
+      figures.push({ name, matches: select === '*' ? expected.length : Number(expected[0][0]), ...cost })
+    }
+    return figures
+  },
+
+  describe: (figures) => [
+    prose('Cold, on `message` in the standard events lake, as the host counted it.'),
+    table(
+      ['query', 'matches', 'round trips', 'index fetched', 'data fetched'],
+      figures.map((one) => [one.name, one.matches, one.roundTrips, size(one.indexBytes), size(one.dataBytes)]),
+    ),
+  ],
+
+  targets: ([rare, counting]) => [
+    {
+      measure: 'A cold search for a rare word',
+      target: '6 round trips, 200 KB of index',
+      found: `${rare.roundTrips} round trips, ${size(rare.indexBytes)}`,
+      met: rare.roundTrips <= 6 && rare.indexBytes <= 200e3,
+    },
+    {
+      measure: "Counting a word's matches",
+      target: 'no data',
+      found: size(counting.dataBytes),
+      met: !counting.dataBytes,
+    },
+  ],
+}
