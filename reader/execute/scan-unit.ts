@@ -4,6 +4,7 @@ import type { Batch, Vector } from '../columns/vector.ts'
 import type { Piece } from '../files/file-format.ts'
 import { loadFormat } from '../files/formats.ts'
 import { type LayoutFile, MAX_ZONE_ROWS, type Zone } from '../format/layout.ts'
+import { lastAtMost } from '../format/layout-codec.ts'
 import type { QueryContext } from '../plan/context.ts'
 import { type Pick, sameGroup } from '../plan/picks.ts'
 import type { ScanRequest, Strategy } from '../plan/scan-request.ts'
@@ -58,7 +59,8 @@ export async function unitReader(
 
     const read = async (): Promise<Batch> => {
       const together = strategy.together || sizeOf(second.pieces) <= SMALL_BYTES
-      const bytes = await obtain(together ? [...first.pieces, ...second.pieces] : first.pieces)
+      const asked = together ? [...first.pieces, ...second.pieces] : first.pieces
+      const bytes = await obtain(asked)
       const hinted = hintedRows(picks)
       const length = hinted?.length ?? picks.reduce((sum, pick) => sum + pick.zone.rows, 0)
       const vectors = await first.decode(bytes, hinted)
@@ -72,7 +74,13 @@ export async function unitReader(
         hit.picks.length === picks.length
           ? second
           : plan(hit.picks, strategy.rest, strategy.bulk === 'always' && 'always')
-      const rest = await others.decode(await obtain(others.pieces), hit.rows)
+      const found = others.pieces.map(finder(asked, bytes))
+      const fetched = await obtain(others.pieces.filter((_, i) => !found[i]))
+      let next = 0
+      const rest = await others.decode(
+        found.map((own) => own ?? fetched[next++]),
+        hit.rows,
+      )
       const columns = request.columns.map(
         (field) => rest[strategy.rest.indexOf(field)] ?? take(columnIn(tested, field.name), passed),
       )
@@ -124,6 +132,19 @@ function fromShelf(
       return entry.bytes
     }),
   )
+}
+
+/** Gives a piece's bytes if it is one of `pieces` or lies inside one, as a zone's do in a whole group's. */
+function finder(pieces: readonly Piece[], bytes: readonly Uint8Array[]): (piece: Piece) => Uint8Array | undefined {
+  const at = new Map(pieces.map(({ offset }, i) => [offset, bytes[i]]))
+  const offsets = [...at.keys()].sort((a, b) => a - b)
+  return ({ offset, length }) => {
+    const outer = offsets[lastAtMost(offsets, offset)]
+    const whole = at.get(outer)
+    const start = offset - outer
+    if (!whole || start < 0 || start + length > whole.length) return undefined
+    return length === whole.length ? whole : whole.subarray(start, start + length)
+  }
 }
 
 export const sizeOf = (pieces: readonly Piece[]): number => pieces.reduce((sum, piece) => sum + piece.length, 0)

@@ -30,7 +30,7 @@ export interface Read {
 
 /** How the bytes of one kind of file become columns. It does no I/O. */
 export interface FileFormat {
-  /** The bytes that `decode` needs. Two pieces are the same or do not overlap. */
+  /** The bytes that `decode` needs. No two overlap, but those of fewer zones may lie inside those of more. */
   pieces(read: Read): Piece[]
   /**
    * A vector a column, with the zones' rows end to end; with `rows` (ascending places in that run), only those.

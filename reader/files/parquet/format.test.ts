@@ -58,7 +58,8 @@ describe("random files give DuckDB's values", () => {
         for (const bulk of [false, 'always']) {
           const found = await readParquetZones(bytes, zones, fields, { bulk, rows: places })
           expectColumns(found.columns, wanted, `${bulk ? 'bulk' : 'pages'} of ${what}`)
-          for (const { offset, length } of bulk ? [] : found.pieces) {
+          // The bulk decoder and a read of a whole group take whole chunks, which hold the other reads' pieces.
+          for (const { offset, length } of bulk || zones.length === all.length ? [] : found.pieces) {
             expect(lengths.get(offset) ?? length).toBe(length)
             lengths.set(offset, length)
           }

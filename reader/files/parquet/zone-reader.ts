@@ -6,7 +6,7 @@ import { conform } from '../conform.ts'
 import type { Piece, Read } from '../file-format.ts'
 import { assemble, keepRows } from './assemble.ts'
 import { isSeekable, loadCodec } from './codecs.ts'
-import { type Chunk, readChunk, readSlice, type Slice } from './detail.ts'
+import { type Chunk, groupRows, readChunk, readSlice, type Slice } from './detail.ts'
 import { leafPieces, readLeaf, type Unpacked } from './leaf-reader.ts'
 import type { Entries } from './page.ts'
 import type { Physical } from './physical.ts'
@@ -49,11 +49,17 @@ function slicesOf(zones: readonly Zone[], leaf: Leaf, chunk: Chunk): Slice[] {
   return zones.map((zone) => readSlice(zone, leaf.index, chunk))
 }
 
+/** A read of all of a row group takes each chunk as one piece, since every piece costs a checksum and a cache entry. */
+function isWholeGroup({ zones }: Read): boolean {
+  return zones.length > 0 && zones.reduce((sum, zone) => sum + zone.rows, 0) === groupRows(zones[0].group)
+}
+
 export function zonePieces(read: Read): Piece[] {
   const pieces = new Map<number, Piece>()
+  const whole = isWholeGroup(read)
   for (const column of columnReads(read)) {
     for (const { leaf, chunk } of column?.leaves ?? []) {
-      const needed = column?.bulk ? [chunk] : leafPieces(chunk, slicesOf(read.zones, leaf, chunk))
+      const needed = whole || column?.bulk ? [chunk] : leafPieces(chunk, slicesOf(read.zones, leaf, chunk))
       for (const { offset, length, checksum } of needed) pieces.set(offset, { offset, length, checksum })
     }
   }
@@ -68,6 +74,7 @@ export async function decodeZones(
 ): Promise<Vector[]> {
   const { zones, rows, length } = narrow(read.zones, places)
   const { decoders } = read.platform
+  const whole = isWholeGroup(read)
   const fromPages = async ({ node, leaves, bulk }: ColumnRead): Promise<Vector> => {
     const decoded = new Map<Leaf, Entries<Physical>>()
     for (const { leaf, chunk } of leaves) {
@@ -75,7 +82,7 @@ export async function decodeZones(
         bytesOf(chunk).subarray(offset - chunk.offset, offset - chunk.offset + length)
       const decompress = await loadCodec(chunk.codec, decoders)
       const slices = slicesOf(zones, leaf, chunk)
-      const entries = await readLeaf(leaf, chunk, slices, bulk ? withinChunk : bytesOf, decompress, unpacked)
+      const entries = await readLeaf(leaf, chunk, slices, whole || bulk ? withinChunk : bytesOf, decompress, unpacked)
       decoded.set(leaf, rows ? keepRows(entries, rows, leaf) : entries)
     }
     return assemble(node, (leaf) => decoded.get(leaf) as Entries<Physical>, length)
