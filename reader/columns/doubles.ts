@@ -30,10 +30,8 @@ export function fromDoubles(doubles: Float64Array, type: DataType, valid?: Uint8
   const { length } = doubles
   const form = formOf(type)
   const [low, high] = isExact(type) ? rangeOf(type).map(Number) : [-Infinity, Infinity]
-  for (let row = type.kind === 'float' ? length : 0; row < length; row++) {
-    const value = doubles[row]
-    if (!(value >= low && value <= high && Math.abs(value) < 2 ** 53) && valid?.[row] !== 0) return undefined
-  }
+  const [least, most] = [Math.max(low, -Number.MAX_SAFE_INTEGER), Math.min(high, Number.MAX_SAFE_INTEGER)]
+  if (type.kind !== 'float' && !allWithin(doubles, least, most, valid)) return undefined
   if (form === 'numbers') {
     const values = numberArray(type, length)
     values.set(doubles)
@@ -41,10 +39,22 @@ export function fromDoubles(doubles: Float64Array, type: DataType, valid?: Uint8
   }
   if (form !== 'longs') return undefined
   const values = longArray(type, length)
-  const halves = halvesOf(values)
-  for (let row = 0; row < length; row++) {
-    halves[2 * row] = doubles[row]
-    halves[2 * row + 1] = Math.floor(doubles[row] / 2 ** 32)
-  }
+  splitInto(halvesOf(values), doubles)
   return { form, type, length, valid, values }
+}
+
+function allWithin(doubles: Float64Array, least: number, most: number, valid?: Uint8Array): boolean {
+  for (let row = 0; row < doubles.length; row++) {
+    if (!(doubles[row] >= least && doubles[row] <= most) && valid?.[row] !== 0) return false
+  }
+  return true
+}
+
+function splitInto(halves: Int32Array, doubles: Float64Array): void {
+  for (let row = 0; row < doubles.length; row++) {
+    const value = doubles[row]
+    const low = value | 0
+    halves[2 * row] = low
+    halves[2 * row + 1] = low === value ? low >> 31 : Math.floor(value / 2 ** 32)
+  }
 }

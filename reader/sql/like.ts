@@ -35,17 +35,29 @@ export function matchPattern(vector: Vector, pattern: Int16Array, fold: boolean)
   const { data, starts, ends, valid } = vector as BytesVector
   const out = new Uint8Array(vector.length)
   const letters = fold ? FOLDED : AS_IS
-  // Most rows lack the pattern's longest run of letters, which Horspool's search shows by looking at a few of their bytes.
+  // Most rows lack the pattern's longest run of letters. Wherever the run lies, one of its grams of up to four bytes ends
+  // on a multiple of `stride`, so only those are looked up. A gram's slot has a bit for each place where it ends in the run.
   const run = pattern[0] === ANY_RUN ? longestRun(pattern, fold) : []
-  const last = run.length - 1
-  const skips = AS_IS.map((byte) => last - run.slice(0, -1).lastIndexOf(letters[byte]))
+  const width = Math.min(4, (run.length >> 1) + 1)
+  const stride = run.length - width + 1
+  // It drops the bit by which cases differ, too.
+  const mask = (0xdfdfdfdf >>> (32 - 8 * width)) | 0
+  const places = new Int32Array(4096)
+  for (let i = 0, gram = 0; i < run.length; i++) {
+    gram = (gram << 8) | run[i]
+    if (i >= width - 1) places[Math.imul(gram & mask, 0x9e3779b1) >>> 20] |= 1 << i
+  }
+  const view = new DataView(data.buffer, data.byteOffset, data.length)
   for (let row = 0; row < out.length; row++) {
-    let found = last < 1
-    const end = valid?.[row] === 0 ? 0 : ends[row]
-    for (let at = starts[row] + last; !found && at < end; at += skips[data[at]]) {
-      let back = 0
-      while (back <= last && letters[data[at - back]] === run[last - back]) back++
-      found = back > last
+    let at = starts[row] + run.length - 1
+    let found = run.length < 2 || at < 3
+    for (const end = valid?.[row] === 0 ? 0 : ends[row]; !found && at < end; at += stride) {
+      for (let bits = places[Math.imul(view.getInt32(at - 3) & mask, 0x9e3779b1) >>> 20]; bits; bits &= bits - 1) {
+        const from = at - 31 + Math.clz32(bits & -bits)
+        let same = 0
+        while (same < run.length && from + same < end && letters[data[from + same]] === run[same]) same++
+        found ||= same === run.length
+      }
     }
     if (found) out[row] = matchRow(vector as BytesVector, row, pattern, fold)
   }

@@ -82,11 +82,18 @@ function throughDoubles(
   const a = toDoubles(first)
   const b = second ? toDoubles(second) : a
   if (!a || !b || formOf(type) === 'boxed') return undefined
-  const results = new Float64Array(length)
-  const [stepA, stepB] = [Number(a.length > 1), Number(b.length > 1)]
-  for (let row = 0; row < length; row++) results[row] = quick(a[row * stepA], b[row * stepB])
+  // The operands are copies, so one of them can take the results.
+  const results = a.length === length ? a : b
+  applyAll(quick, a, b, results)
   const [whole, other = whole] = first.length === length ? [first, second] : [second, first]
   return fromDoubles(results, type, bothValid(whole, other))
+}
+
+/** The loop stands alone, so that the engine compiles it once for whole calls and not midway through each. */
+function applyAll(quick: (a: number, b: number) => number, a: Float64Array, b: Float64Array, out: Float64Array): void {
+  const stepA = a.length > 1 ? 1 : 0
+  const stepB = b.length > 1 ? 1 : 0
+  for (let row = 0; row < out.length; row++) out[row] = quick(a[row * stepA], b[row * stepB])
 }
 
 /** Decoding has a high cost for each call, so ASCII text that lies close together is decoded once and then cut. */
