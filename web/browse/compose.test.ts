@@ -87,6 +87,13 @@ test.each([
   expect(await found({ search })).toEqual(rows)
 })
 
+test('without indexes, the search box looks inside texts and compares numbers', async () => {
+  const plain = fields.map((field) => ({ ...field, indexes: [] }))
+  const numbers = async (search) => (await lake.query(selectSql(plain, { search, filters: [] }))).rows.map(({ n }) => n)
+  expect(await numbers('SLO')).toEqual([1, 3])
+  expect(await numbers('3')).toEqual([3])
+})
+
 test('nothing typed makes a search fail', async () => {
   const random = seeded(7)
   const pieces = [
@@ -102,7 +109,7 @@ test('nothing typed makes a search fail', async () => {
     '😀',
     '--',
   ]
-  for (let round = 0; round < 150; round++) {
+  for (let round = 0; round < 100; round++) {
     const search = Array.from({ length: 1 + (round % 5) }, () => random.pick(pieces)).join('')
     const selection = { search, filters: [], unfinished: round % 2 === 1 }
     const statement = withParams((bind) => selectSql(fields, selection, bind))

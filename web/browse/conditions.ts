@@ -73,11 +73,11 @@ const hasText = (field: Field): boolean => field.indexes.includes('text')
 const isLookedUp = (field: Field): boolean =>
   isScalar(field) && field.indexes.some((kind) => kind === 'key' || kind === 'bloom' || kind === 'values')
 
-/** What the search box looks in: whatever is indexed or, in a lake with no such index, every text. */
+/** What the search box looks in: whatever is indexed or, in a lake with no such index, every text and number. */
 export function searchedFields(fields: readonly Field[]): Field[] {
   const indexed = fields.filter((field) => hasText(field) || isLookedUp(field))
   if (indexed.length > 0) return [...indexed, ...fields.filter((field) => field.partition && !indexed.includes(field))]
-  return fields.filter(({ kind, name }) => kind === 'text' && name !== 'filename')
+  return fields.filter((field) => (field.kind === 'text' || isNumber(field)) && field.name !== 'filename')
 }
 
 /** The fields with only their key and bloom indexes, for a search that looks among ids alone. */
@@ -102,8 +102,8 @@ export function searchCondition(fields: readonly Field[], text: string, bind: Bi
     ...new Set([text, lower, text.toUpperCase(), lower.replace(/(?<!\S)\S/g, (first) => first.toUpperCase())]),
   ]
   const tests = searched.flatMap((field) => {
-    if (scanned) return like(field, 'ILIKE', '%', text, bind)
-    if (!isLookedUp(field) && !field.partition) return []
+    if (scanned && field.kind === 'text') return like(field, 'ILIKE', '%', text, bind)
+    if (!scanned && !isLookedUp(field) && !field.partition) return []
     if (isNumber(field)) return NUMBER.test(text) ? oneOf(field, [text]) : []
     if (field.kind !== 'text') {
       const shaped = SHAPES[field.kind]?.test(text)

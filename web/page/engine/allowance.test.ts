@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { scratchLake } from '../../../e2e/support/scratch-lake.ts'
 import { smallLake } from '../../../e2e/support/small-lake.ts'
 import { tempFolder } from '../../../e2e/support/temp.ts'
 import { openLake } from '../../../indexer/open.ts'
@@ -21,4 +22,13 @@ test.each([
   expect(outcome).toEqual(
     expected ? allowed : { costly: true, bytes: expect.any(Number), requests: expect.any(Number) },
   )
+})
+
+test('a scan of many tiny files is costly by its requests', async () => {
+  const scratch = scratchLake()
+  for (let i = 0; i < 20; i++) scratch.write(`${i}.csv`, `n,word\n${i},a\n`)
+  await scratch.index({ stats: true })
+  const call = { lake: await openLake(scratch.folder, { cache: false }), options: {} }
+  const outcome = await within(call, { sql: 'SELECT * FROM lake', params: {} }, 100_000, async () => 'ran')
+  expect(outcome).toMatchObject({ costly: true, requests: 20 })
 })

@@ -22,6 +22,8 @@ const FORMATS = [
   ['arrow', 'Arrow', 'exact types'],
 ] as const
 
+const UNANSWERED = { running: '', asking: 'Waiting for your go-ahead', failed: 'No result', cancelled: 'No result' }
+
 export function Results(): JSX.Element {
   const answer = shown.value
   const [charted, setCharted] = useState(true)
@@ -106,7 +108,9 @@ function Status(): JSX.Element {
       : `First ${counted(length, 'row')}`
   return (
     <div class="status">
-      <p role="status">{running ? `${running.doing}…` : !open ? 'Opening the lake…' : answer ? rows : 'No result'}</p>
+      <p role="status">
+        {running ? `${running.doing}…` : !open ? 'Opening the lake…' : answer ? rows : now && UNANSWERED[now.phase]}
+      </p>
       {running && (
         <>
           <div class="progress" role="progressbar" aria-label={running.doing} />
