@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
 import { checkIndex } from '../indexer/commit/verify-index.ts'
 import { peekRoot } from '../indexer/commit/versions.ts'
-import { buildIndex, compactIndex, dropIndex, LakeseekError, vacuum } from '../indexer/index.ts'
+import { buildIndex, compactIndex, dropIndex, ingest, LakeseekError, optimize, vacuum } from '../indexer/index.ts'
 import { openLake } from '../indexer/open.ts'
 import { openPlace } from '../indexer/stores/place.ts'
 import { tempFolder } from './support/temp.ts'
@@ -80,9 +80,9 @@ const OPERATIONS = {
 }
 
 /** Runs the operation on a fresh copy for each write that can fail, and gives how many there were. */
-async function atEveryWrite(fault, { prepare, run }, check) {
+async function atEveryWrite(fault, { prepare, run, isEmpty }, check) {
   const start = tempFolder()
-  cpSync(template, start, { recursive: true })
+  if (!isEmpty) cpSync(template, start, { recursive: true })
   await prepare?.(start)
   for (let nth = 1; ; nth++) {
     const lake = tempFolder()
@@ -123,3 +123,44 @@ test('a drop that crashes at any write leaves a whole index or none, and can be 
   })
   expect(writes).toBeGreaterThan(8)
 })
+
+const add = (lake, ids, more = {}) =>
+  ingest(
+    ids.map((id) => ({ id })),
+    lake,
+    { ...options, key: 'id', ...more },
+  )
+const twoAppends = async (lake) => {
+  await add(lake, [3])
+  await add(lake, [4, 5])
+}
+const DATA_CHANGES = {
+  'an append': { run: (lake) => add(lake, [6]), after: [...BEFORE, 6] },
+  'an overwrite': { run: (lake) => add(lake, [1, 2], { mode: 'overwrite', partitionBy: 'id' }), after: [1, 2] },
+  'an optimize': { run: (lake) => optimize(lake, options), after: BEFORE },
+}
+
+test.each([
+  ['an append', 'full'],
+  ['an overwrite', 'crash'],
+  ['an optimize', 'crash'],
+])(
+  '%s that meets the fault "%s" at any write loses and repeats no row, also after an index, or a drop and a rebuild',
+  async (name, fault) => {
+    const { run, after } = DATA_CHANGES[name]
+    const writes = await atEveryWrite(fault, { prepare: twoAppends, run, isEmpty: true }, async (lake, error) => {
+      const isCommitted = (await peekRoot((await openPlace(lake)).index)).version === 3
+      expect(isCommitted || error !== undefined).toBe(true)
+      const expected = isCommitted ? after : BEFORE
+      const twin = tempFolder()
+      cpSync(lake, twin, { recursive: true })
+      await buildIndex(lake, options)
+      expect(await idsIn(lake)).toEqual(expected)
+      await dropIndex(twin)
+      await buildIndex(twin, { ...options, stats: true })
+      await vacuum(twin, { retain: 0 })
+      expect(await idsIn(twin)).toEqual(expected)
+    })
+    expect(writes).toBeGreaterThan(12)
+  },
+)

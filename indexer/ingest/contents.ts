@@ -15,6 +15,8 @@ import { storedFile } from './sources/files.ts'
 export interface KnownFile extends Listed, FileSchema {
   format: FormatName
   rows: number
+  /** Present if the index has read all of it. Otherwise damage may yet show in its rows. */
+  hash?: string
 }
 
 export interface Contents {

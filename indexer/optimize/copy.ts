@@ -1,11 +1,14 @@
 import { createHash } from 'node:crypto'
-import { LakeseekError } from '../../reader/errors.ts'
-import type { IndexDefinition, Root } from '../../reader/format/root.ts'
+import { hasCode, LakeseekError } from '../../reader/errors.ts'
+import { surveyFile } from '../../reader/files/survey.ts'
+import type { IndexDefinition, Root, SkippedFile } from '../../reader/format/root.ts'
 import type { Listed } from '../build/file-record.ts'
 import { parseIndexFlags, type Wishes } from '../build/index-flags.ts'
+import { FILE_FAULTS } from '../build/tasks/data-file.ts'
 import type { WrittenFile } from '../ingest/api.ts'
 import type { Writer } from '../ingest/change.ts'
-import type { KnownFile } from '../ingest/contents.ts'
+import type { Contents, KnownFile } from '../ingest/contents.ts'
+import { readPieces, storedFile } from '../ingest/sources/files.ts'
 import { pathWithin } from '../ingest/sources/open.ts'
 import { type Place, realAddress } from '../stores/place.ts'
 import type { Store } from '../stores/store.ts'
@@ -33,6 +36,26 @@ async function* bytesOf(store: Store, { path, size }: Listed, signal?: AbortSign
   for (let offset = 0; offset < size; offset += STEP_BYTES) {
     yield store.read(path, { offset, length: Math.min(STEP_BYTES, size - offset) }, { size, signal })
   }
+}
+
+/** Reads through those of the files that no index has read, and gives the ones that fail. */
+export async function findUnreadable(
+  from: Store,
+  files: readonly KnownFile[],
+  { schema, read }: Contents,
+  signal?: AbortSignal,
+): Promise<SkippedFile[]> {
+  const unreadable: SkippedFile[] = []
+  for (const known of files.filter(({ hash }) => hash === undefined)) {
+    const file = storedFile(from, known, signal)
+    try {
+      for await (const _ of readPieces(file, await surveyFile(file, read), schema));
+    } catch (error) {
+      if (!hasCode(error, ...FILE_FAULTS)) throw error
+      unreadable.push({ path: file.path, reason: error.message })
+    }
+  }
+  return unreadable
 }
 
 /** A readable file joins the transaction under a new name, in the same folder. */

@@ -17,7 +17,7 @@ import { storableFields } from '../ingest/storable.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import { openPlace, type Place } from '../stores/place.ts'
 import type { OptimizeOptions, OptimizeSummary } from './api.ts'
-import { checkApart, checkEmpty, copyReadable, copyUnreadable, wishesForCopy } from './copy.ts'
+import { checkApart, checkEmpty, copyReadable, copyUnreadable, findUnreadable, wishesForCopy } from './copy.ts'
 import { type Group, planGroups } from './groups.ts'
 import { type Done, type GroupSetting, runGroups } from './run-groups.ts'
 
@@ -166,9 +166,13 @@ function intoCopy(job: Job, out: Place): Promise<Result> {
     const done = all.filter((group) => group.files.length > 0)
     const grouped = new Set(job.groups.flatMap((group) => group.files))
     const unselected = contents.files.filter((file) => !grouped.has(file))
-    const copies = await inParallel(unselected, (file) => copyReadable(place.data, file, save, request.signal), 4)
-    const unreadable = all.flatMap((group) => group.unreadable)
+    const unreadable = [
+      ...all.flatMap((group) => group.unreadable),
+      ...(await findUnreadable(place.data, unselected, contents, request.signal)),
+    ]
     const failed = new Set([...contents.unreadable, ...unreadable].map(({ path }) => path))
+    const sound = unselected.filter(({ path }) => !failed.has(path))
+    const copies = await inParallel(sound, (file) => copyReadable(place.data, file, save, request.signal), 4)
     const asTheyAre = new Map([...before.files].filter(([path]) => failed.has(path)))
     const warnings: string[] = []
     for (const file of asTheyAre.values()) {
@@ -185,6 +189,6 @@ function intoCopy(job: Job, out: Place): Promise<Result> {
       const written = [...done.flatMap((group) => group.written), ...copies]
       return { written, replaced: [], feeds: before.memo.feeds, layout: copies.length > 0 ? undefined : layoutOf(job) }
     })
-    return { done, unreadable, copied: [...unselected.map(({ path }) => path), ...asTheyAre.keys()], index, warnings }
+    return { done, unreadable, copied: [...sound.map(({ path }) => path), ...asTheyAre.keys()], index, warnings }
   })
 }

@@ -11,6 +11,9 @@ import type { Group } from './groups.ts'
 import type { Rewrite } from './rewrite.ts'
 import { openRewriters } from './rewriters.ts'
 
+/** Fewer rows than this are rewritten sooner than threads can start. */
+const THREAD_ROWS = 1 << 15
+
 /** A group once it is rewritten. `files` are those whose rows are in `written`. */
 export interface Done extends Group {
   written: WrittenFile[]
@@ -33,9 +36,9 @@ export async function runGroups(
   const { place, schema, read, orderBy, codec, report } = setting
   const { threads, tempDir, signal, tuning } = setting.request
   const inputs = groups.flatMap((group) => group.files)
-  const threaded = threads > 1 && groups.length > 1 && sum(inputs, (file) => file.size) >= tuning.threadWeight
-  const rewriters = openRewriters(place, setting.access, threaded)
   const total = sum(inputs, (file) => file.rows)
+  const isMuch = total >= THREAD_ROWS || sum(inputs, (file) => file.size) >= tuning.threadWeight
+  const rewriters = openRewriters(place, setting.access, isMuch && threads > 1 && groups.length > 1)
   let done = 0
   const onRows = (count: number): void => {
     done += count

@@ -296,7 +296,7 @@ describe('secrets', () => {
   test('go to the origin alone, and are not stored', async () => {
     const other = await startApi((_, response, { path }) => {
       if (path === '/moved') response.setHeader('link', '</last>; rel=next')
-      return [{ n: path === '/moved' ? 1 : 2 }]
+      return { data: [{ n: path === '/moved' ? 1 : 2 }] }
     })
     const answer = ({ p }, response) => {
       if (p) return void response.writeHead(307, { location: `${other.origin}/moved` }).end()

@@ -19,6 +19,9 @@ const NAME = 'the rows'
 /** Single rows are gathered into batches of this many. */
 const BATCH_ROWS = 8192
 
+/** A stream has no name to say that it is CSV, which text without a delimiter needs. A lone name at its top says so. */
+const ONE_COLUMN = /^\ufeff?"?[\p{L}_][\p{L}\p{N}_]*"?\r?\n/u
+
 type Parts = Iterable<unknown> | AsyncIterable<unknown>
 
 const isArrow = (part: unknown): part is Table =>
@@ -63,7 +66,11 @@ export async function givenSource(given: unknown, name: string, setting: SourceS
     }
     if (rows + waiting.length >= (setting.maxRows ?? Number.POSITIVE_INFINITY)) break
   }
-  if (bytes > 0) return fileSource([scratch.asFile(name)], setting.read, setting)
+  if (bytes > 0) {
+    const head = Buffer.from(scratch.read({ offset: 0, length: Math.min(bytes, 256) })).toString()
+    const told = ONE_COLUMN.test(head) && !setting.read.skip ? { delimiter: setting.read.delimiter ?? ',' } : {}
+    return fileSource([scratch.asFile(name)], { ...setting.read, ...told }, setting)
+  }
   if (waiting.length > 0) await putBy(waiting.splice(0))
 
   const { fields, cast } = fieldsOf(new Set(batches.map((batch) => batch.fields)), declaredTypes(setting.read))
