@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { Root } from '../../reader/format/root.ts'
+import type { Root, SkippedFile } from '../../reader/format/root.ts'
 import type { Indexed, Skipped } from './indexed.ts'
 import type { Plan } from './plan.ts'
 import { mergeReadOptions } from './read-flags.ts'
@@ -7,8 +7,10 @@ import type { Request } from './request.ts'
 import { rootSections, type State } from './root-sections.ts'
 import { sum } from './weights.ts'
 
-/** The root names this many of the skipped files; its `skipped` section has them all. */
-export const SKIPPED_IN_ROOT = 5
+/** The root names this many of the skipped files, and every result warns of those; its `skipped` section has them all. */
+export const SKIPPED_IN_ROOT = 50
+/** Every reader fetches the root, so the reasons in it share this many characters. */
+const REASONS_IN_ROOT = 6000
 
 /** What a root says besides its segments and its place in the history. */
 export type Head = Omit<Root, 'format' | 'version' | 'created' | 'operation' | 'transaction' | 'segments'>
@@ -48,14 +50,20 @@ export function headOf(
     indexes: plan.active.indexes.map(({ source: _, ...index }) => index),
     stored: plan.active.stored,
     latest: latest && { key: latest.key, time: latest.time },
-    skipped: {
-      count: skipped.length,
-      files: skipped.slice(0, SKIPPED_IN_ROOT).map(({ path, reason }) => ({ path, reason })),
-    },
+    skipped: { count: skipped.length, files: namedInRoot(skipped) },
     warnings,
     sections: rootSections(base, plan, state),
     settings,
   }
+}
+
+function namedInRoot(skipped: readonly Skipped[]): SkippedFile[] {
+  const named = skipped.slice(0, SKIPPED_IN_ROOT)
+  const room = Math.floor(REASONS_IN_ROOT / named.length)
+  return named.map(({ path, reason }) => ({
+    path,
+    reason: reason.length > room ? `${reason.slice(0, room)}…` : reason,
+  }))
 }
 
 export function isSameHead(root: Root, head: Head): boolean {

@@ -59,15 +59,17 @@ describe('an unreadable file', () => {
     expect(await lake.column('SELECT max(n) FROM lake')).toEqual([19])
   })
 
-  it('takes the place of the sound file that it overwrote; the root names only the first few', async () => {
+  it('takes the place of the sound file that it overwrote; the root names a bounded number', async () => {
     const lake = scratchLake()
-    for (let i = 0; i < 9; i++) await lake.parquet(`${i}.parquet`, numbered(i, i + 1))
+    for (let i = 0; i < 3; i++) await lake.parquet(`${i}.parquet`, numbered(i, i + 1))
     await lake.index(FLAGS)
-    for (let i = 1; i < 9; i++) lake.write(`${i}.parquet`, '')
-    expect((await lake.index()).skipped).toHaveLength(8)
-    expect([lake.root().skipped.count, lake.root().skipped.files.length]).toEqual([8, SKIPPED_IN_ROOT])
+    const count = SKIPPED_IN_ROOT + 3
+    for (let i = 1; i <= count; i++) lake.write(`${i}.parquet`, '')
+    expect((await lake.index()).skipped).toHaveLength(count)
+    expect([lake.root().skipped.count, lake.root().skipped.files.length]).toEqual([count, SKIPPED_IN_ROOT])
+    expect(JSON.stringify(lake.root().skipped).length).toBeLessThan(9000)
     expect(await lake.column('SELECT n FROM lake')).toEqual([0])
-    expect((await compactIndex(lake.folder, { tempDir: lake.tempDir })).skipped).toHaveLength(8)
+    expect((await compactIndex(lake.folder, { tempDir: lake.tempDir })).skipped).toHaveLength(count)
   })
 
   it('is not what a failing store is taken for', async () => {
