@@ -1,10 +1,13 @@
 import { S3Client, S3ServiceException } from '@aws-sdk/client-s3'
+import { loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS, NODE_REGION_CONFIG_OPTIONS } from '@smithy/core/config'
 import { LakeseekError, messageOf } from '../../reader/errors.ts'
 import { type AccessOptions, withoutSecrets } from './access.ts'
 
 const CONNECT_TIMEOUT_MS = 10_000
 const SILENCE_TIMEOUT_MS = 60_000
 export const S3_ATTEMPTS = 4
+/** A wrong region costs one redirect on AWS, and compatible services take this one as "any". */
+const ANY_REGION = 'us-east-1'
 
 export function s3Client({ endpoint, region, credentials }: AccessOptions): S3Client {
   const { env } = process
@@ -20,8 +23,7 @@ export function s3Client({ endpoint, region, credentials }: AccessOptions): S3Cl
   env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true'
   return new S3Client({
     endpoint,
-    // A wrong region costs one redirect on AWS, and compatible services take this one as "any".
-    region: region ?? env.AWS_REGION ?? env.AWS_DEFAULT_REGION ?? 'us-east-1',
+    region: region || env.AWS_REGION || env.AWS_DEFAULT_REGION || regionOfProfile(custom !== undefined),
     followRegionRedirects: custom === undefined,
     forcePathStyle: custom !== undefined,
     // The SDK annotates the object that it is given.
@@ -32,6 +34,16 @@ export function s3Client({ endpoint, region, credentials }: AccessOptions): S3Cl
     responseChecksumValidation: 'WHEN_REQUIRED',
     requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
   })
+}
+
+/** Unlike the SDK's own look-up, this one never asks the instance metadata service. */
+function regionOfProfile(isCustom: boolean): string | (() => Promise<string>) {
+  // The default profile is most likely for AWS, and another service would refuse its region.
+  if (isCustom && !process.env.AWS_PROFILE) return ANY_REGION
+  return loadConfig(
+    { ...NODE_REGION_CONFIG_OPTIONS, environmentVariableSelector: () => undefined, default: ANY_REGION },
+    NODE_REGION_CONFIG_FILE_OPTIONS,
+  )
 }
 
 export function statusOf(error: unknown): number | undefined {
