@@ -1,5 +1,6 @@
+import { checkOptionNames } from '../reader/option-names.ts'
 import { type Handler, handlerIn } from './handler.ts'
-import { type HandlerOptions, WORKER_LIMITS } from './options.ts'
+import { HANDLER_OPTIONS, type HandlerOptions, WORKER_LIMITS } from './options.ts'
 import { platform } from './platform.ts'
 import { connectUpstream } from './upstream.ts'
 
@@ -8,5 +9,6 @@ export type { Handler, HandlerOptions }
 
 /** The query endpoint over one lake, in an R2 bucket or at an address. */
 export function createHandler(options: HandlerOptions): Handler {
+  checkOptionNames('createHandler', options, HANDLER_OPTIONS)
   return handlerIn({ platform, limits: WORKER_LIMITS, connect: connectUpstream }, options)
 }

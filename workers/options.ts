@@ -1,6 +1,7 @@
 import { LakeseekError } from '../reader/errors.ts'
 import type { HttpOptions } from '../reader/io/http.ts'
 import type { LakeAddress } from '../reader/io/open.ts'
+import type { OptionNames } from '../reader/option-names.ts'
 import { FREE_PLAN_SUBREQUESTS } from './edge.ts'
 import type { Bucket } from './r2.ts'
 
@@ -51,6 +52,12 @@ export const WORKER_LIMITS: Limits = {
   maxRequests: FREE_PLAN_SUBREQUESTS,
   maxMemory: 32 << 20,
   maxSeconds: 60,
+}
+
+export const HANDLER_OPTIONS: OptionNames<HandlerOptions> = {
+  ...{ bucket: 1, prefix: 1, lake: 1, data: 1, fetch: 1, headers: 1, timeout: 1 },
+  ...{ basePath: 1, origins: 1, token: 1, cache: 1, maxAge: 1 },
+  ...{ maxSqlLength: 1, maxBodyBytes: 1, maxRows: 1, maxBytes: 1, maxRequests: 1, maxMemory: 1, maxSeconds: 1 },
 }
 
 const invalid = (message: string): LakeseekError => new LakeseekError('invalid_argument', message)

@@ -3,6 +3,7 @@ import { LakeseekError, messageOf } from '../../reader/errors.ts'
 import { loadHash } from '../../reader/format/hash.ts'
 import { ROOT_FILE } from '../../reader/format/root.ts'
 import { peekRoot } from '../commit/versions.ts'
+import { checkOptions } from '../option-names.ts'
 import { openPlace, type Place } from '../stores/place.ts'
 import type { Watcher, WatchOptions } from './api.ts'
 import { digest } from './file-record.ts'
@@ -29,6 +30,7 @@ const REVISIT_MS = 3_600_000
 
 /** Builds the index, and then keeps it up to date. It resolves after the first build, and fails if that does. */
 export async function watchIndex(lake: string, options: WatchOptions = {}): Promise<Watcher> {
+  checkOptions('watchIndex', options)
   const stop = new AbortController()
   const signal = options.signal ? AbortSignal.any([stop.signal, options.signal]) : stop.signal
   const first = parseRequest({ ...options, signal })

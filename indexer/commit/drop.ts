@@ -1,5 +1,6 @@
 import { hasCode } from '../../reader/errors.ts'
 import { ROOT_FILE } from '../../reader/format/root.ts'
+import { checkOptions } from '../option-names.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import { openPlace, type PlaceOptions } from '../stores/place.ts'
 import type { Entry, Store } from '../stores/store.ts'
@@ -25,6 +26,7 @@ export interface DropSummary {
 
 /** Whether the lake has an index, sound or not. */
 export async function indexExists(lake: string, options: PlaceOptions = {}): Promise<boolean> {
+  checkOptions('indexExists', options)
   try {
     const { index } = await openPlace(lake, options)
     const current = await index.load(ROOT_FILE)
@@ -42,6 +44,7 @@ export async function indexExists(lake: string, options: PlaceOptions = {}): Pro
  * ours. Writers that are running lose their leases and fail. If it is stopped, what is left is a whole index or none.
  */
 export async function dropIndex(lake: string, options: DropOptions = {}): Promise<DropSummary> {
+  checkOptions('dropIndex', options)
   const place = await openPlace(lake, options)
   const { index } = place
   checkDeletable(place, options)

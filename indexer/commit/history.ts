@@ -1,4 +1,5 @@
 import type { Root } from '../../reader/format/root.ts'
+import { checkOptions } from '../option-names.ts'
 import { openPlace, type PlaceOptions } from '../stores/place.ts'
 import { partsOf } from './parts.ts'
 import { readVersion, requireRoot } from './versions.ts'
@@ -27,6 +28,7 @@ const VERSIONS_AT_ONCE = 16
 
 /** The versions that can still be opened, newest first. */
 export async function history(lake: string, options: HistoryOptions = {}): Promise<HistoryEntry[]> {
+  checkOptions('history', options)
   const { index } = await openPlace(lake, options)
   const { limit = Number.POSITIVE_INFINITY } = options
   const newest = await requireRoot(index)

@@ -1,4 +1,5 @@
 import { throwIfAborted } from '../../reader/errors.ts'
+import { checkOptions } from '../option-names.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import { openPlace, type Place, type PlaceOptions } from '../stores/place.ts'
 import type { Store } from '../stores/store.ts'
@@ -37,6 +38,7 @@ export interface VacuumSummary {
 
 /** Deletes old versions, the parts that only they needed, what stopped runs left, and data files that were replaced. */
 export async function vacuum(lake: string, options: VacuumOptions = {}): Promise<VacuumSummary> {
+  checkOptions('vacuum', options)
   const retain = parseDuration(options.retain ?? DEFAULT_RETAIN)
   const place = await openPlace(lake, options)
   checkDeletable(place, options)

@@ -9,6 +9,7 @@ import { lakeOver } from '../../reader/lake.ts'
 import type { Listed } from '../build/file-record.ts'
 import { type Indexed, readIndexed } from '../build/indexed.ts'
 import { listLake } from '../build/listing.ts'
+import { checkOptions } from '../option-names.ts'
 import { platform } from '../platform.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import { kindOf } from '../stores/locate.ts'
@@ -37,6 +38,7 @@ export interface VerifyReport {
 
 /** Checks the index against its checksums, against the lake and against a scan, and a web host's set-up. It writes nothing. */
 export async function verify(lake: string, options: VerifyOptions = {}): Promise<VerifyReport> {
+  checkOptions('verify', options)
   const { samples = DEFAULT_SAMPLES, headers, data } = options
   if (!isCount(samples)) {
     throw new LakeseekError(

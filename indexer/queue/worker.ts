@@ -8,6 +8,7 @@ import type { Executor } from '../build/tasks/task.ts'
 import { threadPool } from '../build/threads.ts'
 import { liveLease } from '../commit/lease-records.ts'
 import { isId } from '../commit/records.ts'
+import { checkOptions } from '../option-names.ts'
 import { reopenPlace } from '../stores/place.ts'
 import { checkQueueAddress } from './address.ts'
 import type { JobData, JobResult } from './redis.ts'
@@ -20,6 +21,7 @@ const MAX_DEAD_WORKERS = 5
 
 /** Does the jobs of `index --queue` until `signal` aborts. It runs whatever the queue asks, so Redis must be trusted. */
 export async function runWorker(options: WorkerOptions): Promise<void> {
+  checkOptions('runWorker', options)
   const { queue: address, signal = new AbortController().signal, onEvent } = options
   checkQueueAddress(address)
   const concurrency = threadsOf(options.threads)

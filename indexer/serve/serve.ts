@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net'
 import { LakeseekError, messageOf } from '../../reader/errors.ts'
 import { connectInNode } from '../connect.ts'
+import { checkOptions } from '../option-names.ts'
 import type { Place, PlaceOptions } from '../stores/place.ts'
 import { createHandler } from './endpoint.ts'
 import { isRead, OPEN_TO_ALL, sendLakeFile } from './lake-files.ts'
@@ -33,12 +34,16 @@ export interface LakeServer {
 
 /** Serves the page at `/`, the lake and its index at `/data/`, and the endpoint at `/api/`. */
 export async function serveLake(lake: string, options: ServeOptions = {}): Promise<LakeServer> {
+  checkOptions('serveLake', options)
   const { port, host = '127.0.0.1', examples = [], ...rest } = options
   const mounts = await Promise.all([
     mount('data/', lake, rest),
     ...examples.map((example, i) => mount(`examples/${i + 1}/`, example.lake, example)),
   ])
-  const api = toNodeListener(createHandler({ ...rest, lake, basePath: '/api' }))
+  const { indexDir, data, endpoint, region, credentials, headers } = options
+  const api = toNodeListener(
+    createHandler({ indexDir, data, endpoint, region, credentials, headers, lake, basePath: '/api' }),
+  )
   const site = siteFolder()
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {

@@ -1,0 +1,23 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { tempFolder } from '../e2e/support/temp.ts'
+import { buildIndex, dropIndex, indexExists, runWorker, vacuum } from './index.ts'
+import { createHandler } from './serve/endpoint.ts'
+
+test('a misspelt option is refused before anything is done', async () => {
+  const lake = tempFolder()
+  writeFileSync(join(lake, 'a.csv'), 'id\n1\n')
+  await expect(buildIndex(lake, { keys: 'id' })).rejects.toThrow('buildIndex has no option "keys". Did you mean "key"?')
+  await expect(buildIndex(lake, 'id')).rejects.toThrow(/Expected an object.*a string/)
+  expect(await indexExists(lake)).toBe(false)
+
+  const forAll = { key: 'id', threads: 1, retain: '1d', unset: undefined }
+  await buildIndex(lake, forAll)
+  expect((await vacuum(lake, forAll)).versionsKept).toBe(1)
+  await expect(dropIndex(lake, { dryrun: true })).rejects.toThrow('Did you mean "dryRun"?')
+  expect(await indexExists(lake)).toBe(true)
+
+  await expect(runWorker({ redis: 'x' })).rejects.toThrow('runWorker has no option "redis"')
+  expect(() => createHandler({ lake, tokens: 'secret' })).toThrow('Did you mean "token"?')
+})
