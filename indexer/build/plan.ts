@@ -118,6 +118,6 @@ function noData({ run, listing }: Attempt, skipped: readonly Skipped[]): Lakesee
   }
   const message = run.request.only
     ? `The index of ${address} would be left with no data files. To remove the index itself, use \`lakeseek drop\`.`
-    : `Expected Parquet, CSV or JSON files in ${address}, but found no data files. Check the path, and --include and --exclude.`
+    : `Expected Parquet, CSV or JSON files in ${address}, but found no data files. Check the path, and --include and --exclude. If all were removed on purpose, \`lakeseek drop\` removes their index.`
   return new LakeseekError('no_data', [message, ...listing.warnings].join(' '))
 }

@@ -1,4 +1,4 @@
-import { existsSync, realpathSync } from 'node:fs'
+import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import { sep } from 'node:path'
 import { hasCode, LakeseekError } from '../../reader/errors.ts'
 import { INDEX_FOLDER, ROOT_FILE } from '../../reader/format/root.ts'
@@ -57,6 +57,9 @@ export async function openPlace(lake: string, given: PlaceOptions = {}, { create
   } else if (index === undefined && options.data === undefined && isIndexFolder(address)) {
     index = address
     target = lakeBeside(address)
+  } else if (index === undefined && options.data === undefined && isIndexApart(address)) {
+    const message = `Expected a lake, but ${address} is an index that is kept apart from its data. Name the data too, with --data.`
+    throw new LakeseekError('invalid_argument', message, { file: address })
   } else if (options.data !== undefined) {
     // Data that is kept elsewhere: `lake` then names only the index, by its folder or by the folder above.
     const isIndex = await (await openStore(address, options)).stat(ROOT_FILE)
@@ -130,6 +133,17 @@ async function openStore(address: string, options: StoreOptions, folderOptions?:
 function isIndexFolder(address: string): boolean {
   const isNamedSo = kindOf(address) === 'folder' && `.${splitAddress(address)?.name}`.endsWith(INDEX_SUFFIX)
   return isNamedSo && [ROOT_FILE, 'versions'].every((name) => existsSync(joinAddress(address, name)))
+}
+
+/** Taken for a lake, it would seem to have no index, and its roots would be indexed as data. */
+function isIndexApart(address: string): boolean {
+  const has = (name: string): boolean => existsSync(joinAddress(address, name))
+  if (kindOf(address) !== 'folder' || has(INDEX_FOLDER) || ![ROOT_FILE, 'versions', 'segments'].every(has)) return false
+  try {
+    return /^\{"format":\d+,"version":/.test(readFileSync(joinAddress(address, ROOT_FILE), 'utf8'))
+  } catch {
+    return false
+  }
 }
 
 function lakeBeside(indexFolder: string): string {
