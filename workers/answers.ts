@@ -14,6 +14,8 @@ import type { Setting, Upstream } from './upstream.ts'
 export interface Admitted {
   path: string
   args: Arguments
+  /** Warnings about the request itself. */
+  notes: string[]
   env: Record<string, unknown>
   token?: string
   ifNoneMatch: string
@@ -32,7 +34,7 @@ export function lakeAnswers(
   let upstream: Upstream | undefined
   let held: { bytes: Uint8Array; until: number } | undefined
 
-  return async ({ path, args, env, token, ifNoneMatch, signal, waitUntil }) => {
+  return async ({ path, args, notes, env, token, ifNoneMatch, signal, waitUntil }) => {
     if (!upstream) {
       const made = await connect(options, env)
       upstream ??= made
@@ -52,7 +54,7 @@ export function lakeAnswers(
       return bytes
     }
     const first = held && Date.now() < held.until ? held.bytes : await readRoot()
-    const warnings = (await upstream.warnings?.(first)) ?? []
+    const warnings = [...notes, ...((await upstream.warnings?.(first)) ?? [])]
     let reads = 0
     const connection: Connection = {
       ...shared,

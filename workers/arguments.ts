@@ -6,6 +6,7 @@ import { Refusal } from './failure.ts'
 import type { Limits } from './options.ts'
 
 export const MAX_JSON_DEPTH = 64
+const MAX_NAMED_UNUSED = 8
 
 /** Every argument of every route. The kind says how a query string spells it; a JSON body gives it as it is. */
 export const ARGUMENTS = {
@@ -13,7 +14,7 @@ export const ARGUMENTS = {
   params: ['json', 'Values for `?` (an array) or for `:name` (an object), as JSON.'],
   q: ['sql', 'What to search for, as a person would type it.'],
   in: ['text', 'The column to search. By default, all that have a text index.'],
-  columns: ['list', 'A column to return. Repeat it for more; by default, all.'],
+  columns: ['list', 'The columns to return, between commas or repeated. By default, all.'],
   where: ['sql', 'A condition on the rows.'],
   field: ['list', 'A column or an expression whose commonest values are counted. It may repeat.'],
   histogram: ['list', 'A number or a time that is counted in equal bins. It may repeat.'],
@@ -42,23 +43,31 @@ export type Arguments = { [Name in Exclude<ArgumentName, 'params'>]?: Kinds[(typ
 
 export const invalid = (message: string): LakeseekError => new LakeseekError('invalid_argument', message)
 
-/** The arguments that a route takes, from the query string and the body. Others are passed over. */
+/** The arguments that a route takes, from the query string and the body, and the names of the others. */
 export async function readArguments(
   request: Request,
   names: readonly ArgumentName[],
   limits: Limits,
-): Promise<Arguments> {
+): Promise<{ args: Arguments; unused: string[] }> {
   const given = fromQuery(new URL(request.url).searchParams)
   if (request.method === 'POST') for (const entry of await fromBody(request, limits)) given.set(...entry)
   const entries = names.flatMap((name) => {
     const value = given.get(name) ?? undefined
     return value === undefined ? [] : [[name, checked(name, value, limits)]]
   })
-  return Object.fromEntries(entries)
+  const unused = [...given].filter(([name, value]) => value != null && !names.includes(name as ArgumentName))
+  return { args: Object.fromEntries(entries), unused: unused.map(([name]) => name) }
+}
+
+/** Callers add arguments of their own to get past caches, so these are no error. But a filter must not go unheeded in silence. */
+export function unusedWarnings(route: string, unused: readonly string[], takes: readonly string[]): string[] {
+  if (unused.length === 0) return []
+  const list = (names: readonly string[]): string => names.map((name) => `\`${name.slice(0, 40)}\``).join(', ')
+  return [`Not used: ${list(unused.slice(0, MAX_NAMED_UNUSED))}. ${route} takes ${list(takes) || 'no arguments'}.`]
 }
 
 function fromQuery(query: URLSearchParams): Map<string, unknown> {
-  const given = new Map<string, unknown>()
+  const given = new Map<string, unknown>([...query].filter(([name]) => name !== 'param' && !name.startsWith(':')))
   for (const [name, [kind]] of Object.entries(ARGUMENTS)) {
     const values = query.getAll(name)
     if (values.length > 1 && kind !== 'list')
@@ -94,10 +103,11 @@ async function fromBody(request: Request, { maxBodyBytes }: Limits): Promise<[st
     if (!isObject(body)) throw invalid('Expected the body to be a JSON object, such as {"sql": "SELECT 1"}.')
     return Object.entries(body)
   }
-  if (type === 'application/x-www-form-urlencoded') {
+  // curl calls bare SQL a form too. No form has a space or a star after its first word.
+  if (type === 'application/x-www-form-urlencoded' && !/^(select|with|from)[\s*]/i.test(text)) {
     return [...fromQuery(new URLSearchParams(text))].filter(([, value]) => value !== undefined)
   }
-  if (type === 'text/plain' || type === 'application/sql') return [['sql', text]]
+  if (/^(text\/plain|application\/(sql|x-www-form-urlencoded))$/.test(type)) return [['sql', text]]
   throw new Refusal(415, 'invalid_argument', `Expected JSON, a form or SQL text in the body, but found ${type}.`)
 }
 

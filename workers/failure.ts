@@ -47,9 +47,14 @@ export function errorBody(error: unknown): ErrorBody {
   return { code: 'internal', message: 'The endpoint failed unexpectedly. Its log has the cause.' }
 }
 
+function statusOf({ code, file }: ErrorBody): number {
+  // With a file, it is the index that points out of the lake, and not the caller's SQL.
+  return code === 'forbidden_location' && file === undefined ? 400 : (STATUS[code] ?? 502)
+}
+
 export function errorResponse(error: unknown): Response {
   const body = errorBody(error)
-  const { status, headers } = error instanceof Refusal ? error : { status: STATUS[body.code] ?? 502, headers: {} }
+  const { status, headers } = error instanceof Refusal ? error : { status: statusOf(body), headers: {} }
   return new Response(`${JSON.stringify({ error: body })}\n`, {
     status,
     headers: { ...headers, 'content-type': MEDIA_TYPES.json, 'cache-control': 'no-store' },

@@ -2,7 +2,7 @@ import { hasCode, LakeseekError } from '../reader/errors.ts'
 import { MEDIA_TYPES } from '../reader/output/encode.ts'
 import { checkToken, corsHeaders, PREFLIGHT_HEADERS } from './access.ts'
 import { lakeAnswers } from './answers.ts'
-import { invalid, readArguments } from './arguments.ts'
+import { invalid, readArguments, unusedWarnings } from './arguments.ts'
 import { type Answer, jsonAnswer } from './call.ts'
 import { errorResponse, Refusal } from './failure.ts'
 import { openApi } from './openapi.ts'
@@ -39,7 +39,7 @@ export function handlerIn(setting: Setting, options: HandlerOptions = {}): Handl
     if (path === OPENAPI) return responseOf(request, { status: 200, ...jsonAnswer(openApi(basePath, limits, !!token)) })
 
     const { takes, needs } = ROUTES[path]
-    const args = await readArguments(request, takes, limits)
+    const { args, unused } = await readArguments(request, takes, limits)
     if (needs && !args[needs]) throw invalid(`Expected the argument \`${needs}\`, as in ${basePath}${path}?${needs}=…`)
     if (takes.includes('format')) args.format ??= acceptedFormat(request)
 
@@ -60,9 +60,10 @@ export function handlerIn(setting: Setting, options: HandlerOptions = {}): Handl
     try {
       const ifNoneMatch = request.method === 'POST' ? '' : (request.headers.get('if-none-match') ?? '')
       const waitUntil = (work: Promise<unknown>): void => context?.waitUntil(work)
+      const notes = unusedWarnings(basePath + path, unused, takes)
       return responseOf(
         request,
-        await answer({ path, args, env, token, ifNoneMatch, signal: controller.signal, waitUntil }),
+        await answer({ path, args, notes, env, token, ifNoneMatch, signal: controller.signal, waitUntil }),
         end,
       )
     } catch (error) {

@@ -1,4 +1,5 @@
 import type { FacetRequest } from '../reader/api.ts'
+import { findField } from '../reader/columns/types.ts'
 import { countFacets } from '../reader/execute/facets/facets.ts'
 import { sqlJob } from '../reader/execute/job.ts'
 import { describeLake } from '../reader/format/info.ts'
@@ -7,6 +8,7 @@ import { explain } from '../reader/plan/explain.ts'
 import { matchingFiles } from '../reader/plan/files.ts'
 import { bindCondition } from '../reader/sql/bind.ts'
 import { sqlName, sqlString } from '../reader/sql/lexer.ts'
+import { splitAtCommas } from '../reader/sql/split.ts'
 import { type ArgumentName, invalid } from './arguments.ts'
 import { type Answer, type Call, jsonAnswer } from './call.ts'
 import { paging } from './cursor.ts'
@@ -26,6 +28,12 @@ export interface Route {
 
 const PAGE = ['limit', 'cursor', 'format', 'spreadsheet'] as const
 
+/** A list may repeat its argument or use commas, but a column's own name is never cut. */
+function termsOf(given: readonly string[] | undefined, { snapshot }: Call): string[] {
+  const { columns } = scopeOf(snapshot.root())
+  return (given ?? []).flatMap((text) => (findField(columns, text) >= 0 ? text : splitAtCommas(text)))
+}
+
 export const ROUTES: Readonly<Record<string, Route>> = {
   '/query': {
     summary: 'Run a query',
@@ -40,7 +48,8 @@ export const ROUTES: Readonly<Record<string, Route>> = {
     needs: 'q',
     gives: 'Rows',
     async answer(call) {
-      const { q = '', in: column, columns = [], where, params } = call.args
+      const { q = '', in: column, where, params } = call.args
+      const columns = termsOf(call.args.columns, call)
       // On its own first, so that it cannot close its parentheses and an error's position is in the caller's text.
       if (where) await bindCondition(where, scopeOf(call.snapshot.root()), params, { lenientSearch: true })
       const match = `search(${column ? sqlName(column) : '*'}, ${sqlString(q)})`
@@ -53,11 +62,12 @@ export const ROUTES: Readonly<Record<string, Route>> = {
     summary: 'Count values, or numbers and times in bins',
     takes: ['field', 'histogram', 'prefix', 'where', 'params', 'limit'],
     gives: 'Facets',
-    async answer({ args, snapshot, limits, signal }) {
-      const { field = [], histogram = [], prefix, where, params } = args
+    async answer(call) {
+      const { args, snapshot, limits, signal } = call
+      const { prefix, where, params } = args
       const requests: FacetRequest[] = [
-        ...field.map((name) => ({ field: name, prefix })),
-        ...histogram.map((name) => ({ field: name, kind: 'histogram' as const })),
+        ...termsOf(args.field, call).map((name) => ({ field: name, prefix })),
+        ...termsOf(args.histogram, call).map((name) => ({ field: name, kind: 'histogram' as const })),
       ]
       if (requests.length === 0 || requests.length > MAX_FACETS) {
         throw invalid(`Expected from 1 to ${MAX_FACETS} of \`field\` and \`histogram\`, but found ${requests.length}.`)

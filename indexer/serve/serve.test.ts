@@ -3,6 +3,8 @@ import { get as rawGet } from 'node:http'
 import { join } from 'node:path'
 import { afterAll, expect, test } from 'vitest'
 import { tempFolder } from '../../e2e/support/temp.ts'
+import { LakeseekError } from '../../reader/errors.ts'
+import { errorResponse } from '../../workers/failure.ts'
 import { buildIndex } from '../build/build-index.ts'
 import { openLake } from '../open.ts'
 import { createHandler } from './endpoint.ts'
@@ -102,6 +104,35 @@ test('has the endpoint at /api/, with full SQL and a refusal for a body that is 
   expect((await (await get('api/')).json()).error.message).toContain('/api/query')
 })
 
+test('the endpoint takes lists between commas and bare SQL, and warns of arguments that it did not use', async () => {
+  const json = async (path, init = {}) => (await get(`api/${path}`, init)).json()
+  const { facets } = await json("facets?field=id,concat(name,',')")
+  expect(facets.map(({ values }) => values.map(({ value }) => value))).toEqual([
+    [1, 2],
+    ['one,', 'two,'],
+  ])
+  expect((await json('search?q=two&in=name&columns=name, id')).rows).toEqual([
+    { name: 'two', id: 2, _score: expect.any(Number) },
+  ])
+  const form = { method: 'POST', headers: { 'content-type': 'application/x-www-form-urlencoded' } }
+  expect((await json('query', { ...form, body: 'select id + 1 AS n from lake where id=2' })).rows).toEqual([{ n: 3 }])
+
+  const unused = async (path, init = {}) =>
+    (await json(path, init)).warnings.filter((text) => text.startsWith('Not used'))
+  expect(await unused('files?where=id=?&param=1')).toEqual([])
+  expect(await unused('files?where=id=?&param=1&sql=x&offset=3')).toEqual([
+    expect.stringMatching(/`sql`, `offset`\. \/api\/files takes `where`/),
+  ])
+  expect(await unused('query', { method: 'POST', body: '{"sql": "SELECT 1", "wher": "x"}' })).toEqual([
+    expect.stringContaining('`wher`'),
+  ])
+})
+
+test("SQL that names another file is the caller's fault, and an index that does is the lake's", () => {
+  const status = (file) => errorResponse(new LakeseekError('forbidden_location', 'No.', { file })).status
+  expect([status(undefined), status('../x.csv')]).toEqual([400, 502])
+})
+
 test('an open lake and the endpoint both warn once the folder has changed', async () => {
   const changing = tempFolder()
   writeFileSync(join(changing, 'a.csv'), CSV)
@@ -140,6 +171,7 @@ test('serves an index that is kept apart as if it lay in the lake', async () => 
     ])
   }
   await apart.close()
+  await expect(buildIndex(indexDir)).rejects.toThrow(/kept apart.*--data/)
 })
 
 test('refuses a lake without an index, a port in use and options that make no sense', async () => {
