@@ -8,6 +8,8 @@ const FIRST_SEED = Number(process.env.LAKESEEK_SEED ?? 1)
 const seeds = Array.from({ length: 5 * Number(process.env.LAKESEEK_FUZZ ?? 1) }, (_, i) => FIRST_SEED + i)
 const COLUMNS = ['rid', ...Object.keys(FLAT), 'tags', 'items', 'usr', 'attrs', 'year', 'region']
 const SUMMED = ['tiny', 'n', 'big', 'u', 'price', 'wide', 'x', 'f', 'rid', 'year', 'usr.id']
+/** Facets that have no index of their own, though a part of them may. */
+const COMPUTED = { "coalesce(s, 'absent')": 'VARCHAR', 'lower(usr.name)': 'VARCHAR', 'coalesce(tiny, 0)': 'TINYINT' }
 
 describe.each(seeds)('a random lake, seed %i, answers as DuckDB does', (seed) => {
   let made: Awaited<ReturnType<typeof randomLake>>
@@ -94,7 +96,16 @@ describe.each(seeds)('a random lake, seed %i, answers as DuckDB does', (seed) =>
       const keys = Array.from({ length: random.pick([0, 0, 1, 1, 1, 2]) }, () =>
         random.chance(0.75)
           ? subject()
-          : random.pick(['region', 'year', "date_trunc('year', ts)", 'ts::DATE', 'year + 1', 'usr']),
+          : random.pick([
+              'region',
+              'year',
+              "date_trunc('year', ts)",
+              'ts::DATE',
+              'year + 1',
+              'usr',
+              'rid // 3000',
+              'time_bucket(INTERVAL 2 DAY, ts)',
+            ]),
       )
       const aggregate = () =>
         random.pick([
@@ -132,7 +143,7 @@ describe.each(seeds)('a random lake, seed %i, answers as DuckDB does', (seed) =>
 
   test('facets and histograms count rows', () =>
     rounds(7, 20, 0.5, async (random, { ours, theirs }) => {
-      const [field, type] = random.pick(Object.entries(random.chance(0.3) ? EXPLODED : SUBJECTS))
+      const [field, type] = random.pick(Object.entries(random.pick([EXPLODED, COMPUTED, SUBJECTS, SUBJECTS])))
       const values = field.includes('[]')
         ? elementsSql(field, theirs)
         : `(SELECT rid, ${field} AS v FROM lake WHERE ${theirs})`

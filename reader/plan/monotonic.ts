@@ -1,18 +1,21 @@
 import { INFINITE_DATE, INFINITE_TIME } from '../columns/calendar.ts'
-import { rangeOf } from '../columns/exact.ts'
-import { keyAfter, toKey } from '../columns/keys.ts'
-import type { DataType, Value } from '../columns/types.ts'
+import { isExact, rangeOf } from '../columns/exact.ts'
+import { hasKeys, keyAfter, toKey } from '../columns/keys.ts'
+import type { DataType, Interval, Value } from '../columns/types.ts'
 import { compareBytes } from '../columns/utf8.ts'
 import { formOf, valueAt, vectorOf } from '../columns/vector.ts'
 import { hasCode } from '../errors.ts'
 import type { KeyRange } from '../indexes/index-kind.ts'
 import { compile } from '../sql/evaluate.ts'
 import type { Expr } from '../sql/expr.ts'
+import { constantOf } from '../sql/literal.ts'
+import { substitute } from '../sql/walk.ts'
 import { union } from './key-ranges.ts'
 import { columnOf } from './paths.ts'
 
 const NUMBERS = ['int', 'decimal', 'float']
 const MOMENTS = ['date', 'timestamp']
+const RISING = /^(date_trunc|time_bucket|year|epoch(_[mun]s)?)$/
 /** Each edge takes a bisection, so a longer list is left to the scan. */
 const MAX_RANGES = 2000
 
@@ -20,12 +23,25 @@ const MAX_RANGES = 2000
 export function monotonicOperand(expr: Expr): Expr | undefined {
   const operands = expr.args.filter((arg) => arg.kind !== 'literal')
   if (operands.length !== 1) return undefined
-  const [from, to] = [operands[0].type.kind, expr.type.kind]
-  const rises =
-    expr.kind === 'cast'
-      ? [NUMBERS, MOMENTS].some((family) => family.includes(from) && family.includes(to))
-      : expr.kind === 'call' && (expr.name === 'date_trunc' || expr.name === 'year') && MOMENTS.includes(from)
-  return rises ? operands[0] : undefined
+  const [operand] = operands
+  const [from, to] = [operand.type.kind, expr.type.kind]
+  if (expr.kind === 'cast')
+    return [NUMBERS, MOMENTS].some((family) => family.includes(from) && family.includes(to)) ? operand : undefined
+  if (expr.kind !== 'call' || !hasKeys(expr.type)) return undefined
+  // Whole seconds reach it through a cast, and floats cannot be bisected.
+  if (expr.name === 'to_timestamp')
+    return operand.kind === 'cast' && isExact(operand.args[0].type) ? operand.args[0] : undefined
+  return (isExact(operand.type) || MOMENTS.includes(from)) && rises(expr.name, expr.args) ? operand : undefined
+}
+
+function rises(name: string, args: readonly Expr[]): boolean {
+  const [left, right] = args.map(constantOf)
+  // Months do not keep order: late on January 30 and early on January 31 both move to the last of February.
+  const shifts = args.length === 2 && !((left ?? right) as Interval | null)?.months
+  if (name === '+') return shifts
+  if (name === '-') return shifts && right !== undefined
+  if (name === '//') return Number(right) > 0
+  return RISING.test(name)
 }
 
 /**
@@ -42,10 +58,9 @@ export async function invert(
   if (type.kind === 'float') {
     return expr.type.kind === 'float' && expr.type.bits >= type.bits ? { subject, ranges: [...ranges] } : undefined
   }
-  const evaluate = await compile({
-    ...expr,
-    args: expr.args.map((arg) => (arg === subject ? columnOf({ name: 'x', type }) : arg)),
-  })
+  const evaluate = await compile(
+    substitute(expr, (node) => (node === subject ? columnOf({ name: 'x', type }) : undefined)),
+  )
   const valueFor = (x: bigint): Value => (formOf(type) === 'numbers' ? Number(x) : x)
   const image = (x: bigint): Uint8Array | undefined => {
     try {

@@ -46,7 +46,14 @@ export async function prune(where: Expr | undefined, context: QueryContext, thor
   async function probeLeaf(leaf: Leaf, view: SegmentView, within: Verdicts): Promise<Selection> {
     let known: Selection = { verdicts: within.map((verdict) => (verdict === NONE ? NONE : MAYBE)) }
     let enough = 0
-    for (const route of routes.get(leaf) ?? []) {
+    let ways = routes.get(leaf) as Route[]
+    if (
+      ways.length === 0 &&
+      undecided(known.verdicts) > ZONES_A_KEY &&
+      context.root.indexes.some(({ kind }) => kind === 'values')
+    )
+      ways = await (await import('./passing-values.ts')).routesByValues(leaf.source, view, context)
+    for (const route of ways) {
       const { access, probe } = route
       const section = access.sectionIn(view)
       if (undecided(known.verdicts) <= enough) break

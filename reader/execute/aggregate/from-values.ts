@@ -1,6 +1,6 @@
-import { fromKey, hasKeys } from '../../columns/keys.ts'
+import { fromKey, hasKeys, splitEntryKey } from '../../columns/keys.ts'
 import { take, takeBatch } from '../../columns/rearrange.ts'
-import type { Field, Value } from '../../columns/types.ts'
+import type { DataType, Field, Value } from '../../columns/types.ts'
 import { type Vector, vectorOf } from '../../columns/vector.ts'
 import { ALL, type KeyRange, NONE } from '../../indexes/index-kind.ts'
 import { estimateValues, type KeyCounts, scanNulls, scanValues } from '../../indexes/values/scan.ts'
@@ -63,9 +63,8 @@ export async function fromValues(
       some.map((expr) => expr && rewrite(expr)),
       allFields(context),
     )
-  const fromPaths = (fields: Field[]): boolean => fields.every(({ name }) => isPathColumn(name, context.root))
-  if (!fromPaths(othersIn(exprs))) return undefined
-  const test = where && unnest.length === 0 && fromPaths(othersIn([where])) ? where : undefined
+  if (!fromPaths(othersIn(exprs), context)) return undefined
+  const test = where && unnest.length === 0 && fromPaths(othersIn([where]), context) ? where : undefined
   // Keys have lost the sign of a zero, which some functions can tell.
   const plain = (expr: Expr): boolean => (expr.kind === 'aggregate' ? expr.args.every(plain) : expr.args.length === 0)
   if (subject?.field.type.kind === 'float' && (test || !exprs.map(rewrite).every(plain))) return undefined
@@ -74,8 +73,10 @@ export async function fromValues(
   const zoneKeys = await planZoneKeys(constants.map(columnOf), context)
   if (!zoneKeys) return undefined
   const leaf = test && conditionOf(test, context.root)
+  // The hint is about the key, and the subject may be only a part of the key or of the condition.
+  const keyRanges = group.keys.every(({ expr }) => isColumn(rewrite(expr), subject?.field)) ? hints.ranges : undefined
   const ranges =
-    hints.ranges ??
+    keyRanges ??
     (leaf?.op === 'leaf' && leaf.probe.op === 'ranges' && printExpr(leaf.subject) === text
       ? leaf.probe.ranges
       : undefined)
@@ -113,6 +114,10 @@ export async function fromValues(
   }
 }
 
+const fromPaths = (fields: Field[], { root }: QueryContext): boolean =>
+  fields.every(({ name }) => isPathColumn(name, root))
+const isColumn = (expr: Expr, field?: Field): boolean => expr.kind === 'column' && expr.name === field?.name
+
 async function subjectOf(
   { unnest, where }: GroupedQuery,
   exprs: readonly Expr[],
@@ -122,10 +127,14 @@ async function subjectOf(
   const offered =
     unnest.length > 0 ? [unnest[0].expr] : [...exprs, ...(where ? [where] : [])].flatMap((expr) => [...walk(expr)])
   for (const expr of offered) {
-    if (expr.kind === 'literal' || expr.kind === 'aggregate' || !hasKeys(expr.type)) continue
-    if (unnest.length === 0 && isExploded(expr)) continue
-    const access = (await indexesOn(expr, context)).find(({ kind }) => kind === 'values')
-    if (access) return { expr, access, field: { name: unnest[0]?.name ?? '\0value', type: expr.type } }
+    const map = expr.kind === 'elements' && expr.args[0].type.kind === 'map' ? expr.args[0] : undefined
+    if (expr.kind === 'aggregate' || !(map || hasKeys(expr.type))) continue
+    // What comes from a file's path is known without the index, which another column may need.
+    if (unnest.length === 0 && (isExploded(expr) || fromPaths(columnsNeeded([expr], allFields(context)), context)))
+      continue
+    const access = (await indexesOn(map ?? expr, context)).find(({ kind }) => kind === 'values')
+    if (access && !(map && access.prefix))
+      return { expr, access, field: { name: unnest[0]?.name ?? '\0value', type: expr.type } }
   }
   return undefined
 }
@@ -175,12 +184,19 @@ async function planTallies(
     }
     if (subject && section) {
       for await (const entries of scanValues(section, keyRanges)) {
-        yield tallyOf(entries, (key) => fromKey(key.subarray(prefix?.length), subject.field.type))
+        yield tallyOf(entries, (key) => valueIn(key.subarray(prefix?.length), subject.field.type))
       }
-      const nulls = elements && !ranges && (await scanNulls(section))
+      const nulls = elements && !ranges && hasKeys(subject.field.type) && (await scanNulls(section))
       if (nulls) yield tallyOf([nulls], () => null)
     }
     const slots = [...left.keys()].filter((slot) => left[slot] > 0)
     yield { values: slots.map(() => null), slots, weights: slots.map((slot) => left[slot]) }
   }
+}
+
+/** The value of a key; a struct is a map's entry. */
+function valueIn(key: Uint8Array, type: DataType): Value {
+  if (type.kind !== 'struct') return fromKey(key, type)
+  const entry = splitEntryKey(key)
+  return [entry.key, entry.value].map((part, i) => part && fromKey(part, type.fields[i].type))
 }

@@ -2,6 +2,7 @@ import { fromKey } from '../../columns/keys.ts'
 import { take } from '../../columns/rearrange.ts'
 import { compareBytes } from '../../columns/utf8.ts'
 import { type Vector, vectorOf } from '../../columns/vector.ts'
+import { hasCode } from '../../errors.ts'
 import { type Summary, zoneSummaries } from '../../indexes/stats/summary.ts'
 import type { QueryContext, SegmentView } from '../../plan/context.ts'
 import { monotonicOperand } from '../../plan/monotonic.ts'
@@ -65,7 +66,7 @@ export async function planZoneKeys(
     if (keys.length === 0) return { zones: offered, keys: [] }
     const summaries = await Promise.all(operands.map(({ access }) => summariesOf(access, view, offered)))
     const zones = offered.filter((zone) => operands.every(({ constant }, i) => isBounded(summaries[i][zone], constant)))
-    const [lows, highs] = (['min', 'max'] as const).map((end) => {
+    const keysAt = (end: 'min' | 'max'): Vector[] | undefined => {
       const vectors = operands.map(({ type }, i) => {
         const bounds = zones.map((zone) => summaries[i][zone] as Summary)
         return vectorOf(
@@ -73,8 +74,16 @@ export async function planZoneKeys(
           bounds.map((summary) => (summary.values > 0 ? fromKey(summary[end] as Uint8Array, type) : null)),
         )
       })
-      return evaluate(batchOf(operands, vectors, zones.length))
-    })
+      try {
+        return evaluate(batchOf(operands, vectors, zones.length))
+      } catch (error) {
+        // The bound may be of a row that the condition drops. If not, the scan meets the fault again.
+        if (hasCode(error, 'conversion', 'invalid_query')) return undefined
+        throw error
+      }
+    }
+    const [lows, highs] = [keysAt('min'), keysAt('max')]
+    if (!lows || !highs) return { zones: [], keys: [] }
     const order = rowOrder(
       keys.map(() => ({ descending: false, nullsFirst: false })),
       lows,

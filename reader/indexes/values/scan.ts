@@ -56,6 +56,15 @@ export async function estimateValues(section: Section, ranges: readonly KeyRange
   return bytes
 }
 
+/** Every key, without its postings; nothing if that would read more than `bytes`. */
+export async function fewKeys(section: Section, bytes: number): Promise<Uint8Array[] | undefined> {
+  const leaves = await findLeaves(section, 'keys', EVERY_KEY)
+  if (leafBytes(leaves) > bytes) return undefined
+  const batches: Uint8Array[][] = []
+  for await (const entries of scanEntries(section, leaves, EVERY_KEY)) batches.push(entries.map(({ key }) => key))
+  return batches.flat()
+}
+
 export function leafBytes(leaves: readonly NodePlace[]): number {
   return leaves.reduce((sum, leaf) => sum + leaf.length, 0)
 }
