@@ -1,6 +1,7 @@
 import { tableFromArrays } from 'apache-arrow'
 import { describe, expect, test } from 'vitest'
 import { openLake } from '../indexer/open.ts'
+import { CHANGES_ROWS } from '../reader/execute/full-sql/first-rows.ts'
 import { openDuckDB, sqlText } from './support/duckdb.ts'
 import { oracleRows, resultRows } from './support/oracle.ts'
 import { scratchLake } from './support/scratch-lake.ts'
@@ -112,6 +113,22 @@ describe('gives the rows and types of native DuckDB, reading only the files that
       0,
     ],
     ['SELECT tags, items, attrs, rank() OVER () FROM lake WHERE n < 0', 0],
+    ['SELECT n FROM lake WHERE ts >= (SELECT max(ts) FROM lake) - INTERVAL 3 MINUTE', 1],
+    [
+      'SELECT n FROM lake WHERE (SELECT min(amount) FROM lake) + 0.3 > amount OR n = (SELECT max(n) FROM lake WHERE false)',
+      1,
+    ],
+    ['SELECT n FROM lake WHERE id IN (SELECT id FROM lake WHERE n BETWEEN 600 AND 603)', 1],
+    ['SELECT n FROM lake o WHERE n = (SELECT max(n) FROM lake WHERE kind = o.kind)', FILES],
+    ['SELECT w FROM probe LEFT JOIN lake ON n = w WHERE coalesce(n, 0) = (SELECT min(n) FROM lake)', FILES],
+    ["SELECT n FROM lake WHERE (id, kind) IN (('id3', 'k0'), ('id4', 'k0'), ('id7', NULL))", 1],
+    ["SELECT n FROM lake WHERE (n, ts) = (3, '2026-01-01 00:03:00')", 1],
+    ["SELECT printf('%05d', n) FROM lake WHERE n > 3 AND n < 1900 LIMIT 2 OFFSET 1", 1],
+    ["SELECT printf('%s', id), l.ts FROM lake l ORDER BY ts DESC LIMIT 2", 1],
+    ["SELECT printf('%s', id) ts FROM lake ORDER BY ts DESC LIMIT 2", FILES],
+    ["SELECT printf('%s', id) FROM lake ORDER BY 1 DESC LIMIT 2", FILES],
+    ["SELECT n FROM lake WHERE printf('%d', n) = '1999' LIMIT 1", FILES],
+    ['SELECT mad(n) FROM lake LIMIT 1', FILES],
     ["WITH t AS (SELECT * FROM lake) SELECT t.n, amount FROM t WHERE id = 'id3'", 1],
     ['WITH t AS (FROM lake WHERE n < 1000), u AS (FROM t WHERE n >= 500) SELECT count(*), max(amount) FROM u', 0],
     ['SELECT median(m) FROM (SELECT id AS n, n AS m, 1 AS one FROM (FROM lake)) WHERE m < 9 AND one = 1', 1],
@@ -228,6 +245,22 @@ test.each([
   ['SELECT (SELECT id)::INT FROM lake', 'conversion'],
 ])('refuses %s', async (sql, code) => {
   await expect(lake.query(sql)).rejects.toMatchObject({ code })
+})
+
+test('a LIMIT is not pushed under any of the functions that merge or split rows', async () => {
+  const { rows } = await lake.query(
+    'SELECT function_name AS name, function_type AS kind, macro_definition AS body FROM duckdb_functions()',
+  )
+  const windows = /^(cume_dist|.*rank.*|(first|last|nth)_value|fill|lag|lead|ntile|row_number)$/
+  const changing = rows.filter(
+    ({ name, kind, body }) =>
+      (kind === 'aggregate' && !windows.test(name)) ||
+      (kind === 'macro' &&
+        !body.includes('SELECT') &&
+        body.match(/\w+(?="?\()/g)?.some((call) => CHANGES_ROWS.test(call))),
+  )
+  expect(changing.length).toBeGreaterThan(100)
+  expect(changing.map(({ name }) => name).filter((name) => !CHANGES_ROWS.test(name))).toEqual([])
 })
 
 test('DESCRIBE reads no data', async () => {

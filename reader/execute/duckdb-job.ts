@@ -28,11 +28,16 @@ export async function duckdbJob(
     limit: Number.isFinite(maxRows) ? Math.floor(maxRows) + 1 : undefined,
     scan,
   })
+  const narrows = full.scans.some(({ narrowed }) => narrowed)
   return {
     reason,
-    steps: ['run the query in DuckDB over the scanned rows'],
+    steps: [
+      ...(narrows ? ['run subqueries first, and narrow the scans by their values'] : []),
+      'run the query in DuckDB over the scanned rows',
+    ],
+    stopsEarly: narrows || full.scans.some(({ query }) => query.limit !== undefined),
     describe: async () =>
-      (await Promise.all(full.scans.map(async (query) => (await prepare(query, context)).describe()))).flat(),
+      (await Promise.all(full.scans.map(async ({ query }) => (await prepare(query, context)).describe()))).flat(),
     start: full.run,
   }
 }

@@ -1,11 +1,12 @@
 import { foldName } from '../../columns/types.ts'
-import { valueAt, vectorOf } from '../../columns/vector.ts'
+import { type Vector, valueAt, vectorOf } from '../../columns/vector.ts'
 import { hasCode, LakeseekError } from '../../errors.ts'
 import { binderFor } from '../../sql/bind.ts'
 import type { Binder } from '../../sql/binder.ts'
 import { Cursor } from '../../sql/cursor.ts'
 import { compile } from '../../sql/evaluate.ts'
 import type { BoundQuery, Expr, Output, Params, Scope } from '../../sql/expr.ts'
+import type { Token } from '../../sql/lexer.ts'
 import { parseExpr } from '../../sql/parse-expr.ts'
 import { printExpr } from '../../sql/print.ts'
 import { Beyond } from '../../sql/sql-error.ts'
@@ -20,6 +21,12 @@ export interface Setting {
   params: Params
   lenientSearch?: boolean
 }
+
+/** Gives the one column of a subquery's result; nothing if it is too long to be a list of keys. */
+export type ColumnOf = (query: BoundQuery) => Promise<Vector | undefined>
+
+/** A condition that is known only once subqueries have run. DuckDB applies it too, so it may be left out. */
+export type Awaited = (columnOf: ColumnOf) => Promise<Expr | undefined>
 
 /** One mention of the lake in a FROM clause, and the scan that is being worked out for it. */
 export interface LakeUse {
@@ -38,6 +45,7 @@ export interface LakeUse {
   /** Leaving rows out early would change which of the others are chosen or paired. */
   fragile: boolean
   conditions: Expr[]
+  awaited: Awaited[]
   /** What the scan supplies beside the lake's columns. `*` must leave these out. */
   extras: Output[]
   unnest: Output[]
@@ -77,6 +85,7 @@ export function lakeUses(
       fragile:
         source.join.includes('ASOF') || sources.some(({ join, opaque }) => opaque || /POSITIONAL|NESTED/.test(join)),
       conditions: [],
+      awaited: [],
       extras: [],
       unnest: [],
     }
@@ -91,9 +100,13 @@ export function isForDuckDB(error: unknown): boolean {
   )
 }
 
-export function parseRange({ statement }: Setting, range: Range): Node | undefined {
+export function parseRange(setting: Setting, range: Range): Node | undefined {
+  return parseTokens(setting, setting.statement.slice(range))
+}
+
+export function parseTokens({ statement }: Setting, tokens: Token[]): Node | undefined {
   try {
-    const cursor = new Cursor(statement.sql, statement.slice(range))
+    const cursor = new Cursor(statement.sql, tokens)
     const node = parseExpr(cursor)
     return cursor.peek().kind === 'end' ? node : undefined
   } catch (error) {

@@ -1,31 +1,48 @@
 import { foldName } from '../../columns/types.ts'
+import { hasCode } from '../../errors.ts'
 import { binderFor } from '../../sql/bind.ts'
 import { findColumn } from '../../sql/bind-name.ts'
 import { junction } from '../../sql/coerce.ts'
-import type { BoundQuery, Output } from '../../sql/expr.ts'
+import type { BoundQuery, Expr, Output } from '../../sql/expr.ts'
 import { boolean, constantOf } from '../../sql/literal.ts'
 import { errorAt } from '../../sql/sql-error.ts'
 import { suggestion } from '../../sql/suggest.ts'
 import { isExploded } from '../../sql/walk.ts'
+import type { Subqueries } from './awaited.ts'
 import { type Block, findBlocks, holdsQuery } from './blocks.ts'
-import { type LakeUse, lakeUses, type Setting } from './lake-use.ts'
+import { firstRows } from './first-rows.ts'
+import { type ColumnOf, type LakeUse, lakeUses, type Setting } from './lake-use.ts'
 import { paramTexts } from './params.ts'
 import { pushDown, type Tables } from './pushdown.ts'
 import { quoted } from './statement.ts'
 import { supplyExpressions } from './supplied.ts'
 import { bindWhole, findViews, readsLake, scopeOver, through, viewOf } from './views.ts'
 
+/** What is read for one mention of the lake. */
+export interface Scan {
+  query: BoundQuery
+  /** The query with the conditions that wait for subqueries, if it has any. */
+  narrowed?(columnOf: ColumnOf): Promise<BoundQuery>
+}
+
 export function scanName(index: number): string {
   return `#scan${index + 1}`
 }
 
 /** The statement as DuckDB runs it: each mention of the lake is the table of a scan, and each parameter its value. */
-export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ sql: string; scans: BoundQuery[] }> {
+export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ sql: string; scans: Scan[] }> {
   const { statement, scope } = setting
   const params = paramTexts(statement, setting.params)
-  const scans: BoundQuery[] = []
+  const scans: Scan[] = []
   const blocks = findBlocks(statement)
   const views = await findViews(blocks, setting)
+  // Bound once, so that a condition that waits for a subquery gets the very rows that DuckDB does.
+  const wholes = new Map<Block, BoundQuery | undefined>()
+  for (const block of blocks) wholes.set(block, await bindWhole(block, views, setting))
+  const subqueryAt: Subqueries = (bracket) => {
+    const query = [...wholes].find(([{ range }]) => String(range) === String(statement.inside(bracket)))?.[1]
+    return query?.outputs.length === 1 ? query : undefined
+  }
   for (const block of blocks) {
     if (views.has(block)) {
       // Its mentions are scans of their own. Under another name, no query can read the empty body by mistake.
@@ -39,27 +56,18 @@ export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ 
       return view || readsLake(source, scope) ? { view, table: scopeOver(view, scope) } : undefined
     })
     if (uses.length === 0) continue
-    const whole = await bindWhole(block, views, setting)
+    const whole = wholes.get(block)
     if (whole) {
-      statement.replace(block.range, `SELECT * FROM ${quoted(scanName(scans.push(whole) - 1))}`)
+      statement.replace(block.range, `SELECT * FROM ${quoted(scanName(scans.push({ query: whole }) - 1))}`)
       continue
     }
-    for (const use of uses) await pushDown(block, use, setting, blocks)
+    for (const use of uses) await pushDown(block, use, setting, blocks, subqueryAt)
+    const first = await firstRows(block, uses[0], setting)
     await supplyExpressions(block, uses, setting)
     const inView = (i: number) => uses.some(({ source: { range } }) => range[0] < i && i < range[1])
     const places = statement.remaining(block.range).filter((i) => !inView(i))
     for (const use of uses) {
-      const outputs = await outputsOf(use, block, places, setting)
-      const where = junction('and', use.conditions)
-      const scan = {
-        table: use.source.table as 'lake',
-        unnest: use.unnest,
-        outputs,
-        orderBy: [],
-        distinct: false,
-        offset: 0,
-      }
-      scans.push(through(use.view, constantOf(where) === true ? scan : { ...scan, where }))
+      scans.push(scanOf(use, await outputsOf(use, block, places, setting), first))
       const name = quoted(scanName(scans.length - 1))
       const { range, hasAlias } = use.source
       const bare = hasAlias || /^(DESCRIBE|SUMMARIZE|TABLE)$/.test(statement.key(range[0] - 1))
@@ -69,7 +77,32 @@ export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ 
   }
   for (const [range, text] of params) statement.replace(range, text)
   const typesOnly = statement.key(0) === 'DESCRIBE' && !statement.has('PIVOT')
-  return { sql: statement.render(), scans: typesOnly ? scans.map((scan) => ({ ...scan, limit: 0 })) : scans }
+  return {
+    sql: statement.render(),
+    scans: typesOnly ? scans.map(({ query }) => ({ query: { ...query, limit: 0 } })) : scans,
+  }
+}
+
+function scanOf(use: LakeUse, outputs: Output[], first: Partial<BoundQuery> | undefined): Scan {
+  const { source, view, unnest, conditions, awaited } = use
+  const table = source.table as 'lake'
+  const window = unnest.length === 0 ? first : undefined
+  const queryWith = (more: readonly Expr[]): BoundQuery => {
+    const test = junction('and', [...conditions, ...more])
+    const where = constantOf(test) === true ? undefined : test
+    return through(view, { table, where, unnest, outputs, orderBy: [], distinct: false, offset: 0, ...window })
+  }
+  async function narrowed(columnOf: ColumnOf): Promise<BoundQuery> {
+    const known: Expr[] = []
+    for (const condition of awaited) {
+      const test = await condition(columnOf).catch((error) => {
+        if (!hasCode(error, 'conversion', 'invalid_query')) throw error
+      })
+      if (test) known.push(test)
+    }
+    return queryWith(known)
+  }
+  return { query: queryWith([]), narrowed: awaited.length > 0 ? narrowed : undefined }
 }
 
 function checkTable(name: string, token: number, { statement, scope, tables }: Setting & { tables: Tables }): void {

@@ -1,15 +1,18 @@
 import type { TableInput } from '../../api.ts'
+import { concat } from '../../columns/rearrange.ts'
 import { type Field, foldName } from '../../columns/types.ts'
 import type { Vector } from '../../columns/vector.ts'
 import { LakeseekError } from '../../errors.ts'
 import type { Platform } from '../../platform.ts'
 import type { BoundQuery, Params, Scope } from '../../sql/expr.ts'
+import { MAX_IN_LIST } from '../../sql/limits.ts'
 import { startsQuery } from '../../sql/parse-expr.ts'
 import { readRows } from '../table-input.ts'
 import { needsTimeZones, outOfMemory, translate } from './failure.ts'
+import type { ColumnOf } from './lake-use.ts'
 import { withEngine } from './pool.ts'
 import type { Tables } from './pushdown.ts'
-import { rewrite, scanName } from './rewrite.ts'
+import { rewrite, type Scan, scanName } from './rewrite.ts'
 import { Statement } from './statement.ts'
 
 export interface FullSqlContext {
@@ -26,7 +29,7 @@ export interface FullSqlContext {
 
 export interface FullSql {
   /** What is read from the lake, one for each mention of it. */
-  scans: BoundQuery[]
+  scans: Scan[]
   run(): Promise<{ fields: Field[]; batches: AsyncIterable<Vector[]> }>
 }
 
@@ -59,7 +62,12 @@ export async function prepareFullSql(sql: string, params: Params = [], context: 
           return session.run(text)
         })
       for (const [name, table] of tables) await session.create(name, table.fields)
-      for (const [i, { outputs }] of scans.entries()) {
+      for (const [
+        i,
+        {
+          query: { outputs },
+        },
+      ] of scans.entries()) {
         await session.create(
           scanName(i),
           outputs.map(({ name, expr }) => ({ name, type: expr.type })),
@@ -68,7 +76,10 @@ export async function prepareFullSql(sql: string, params: Params = [], context: 
       // A faulty query is found before anything is fetched. A PIVOT has no columns until it has rows.
       if (!statement.has('PIVOT')) await attempt(`DESCRIBE ${select}`)
       for (const [name, table] of tables) await session.load(name, [table.vectors])
-      for (const [i, scan] of scans.entries()) await session.load(scanName(i), context.scan(scan))
+      const { columnOf, rowsOf } = keeping(context.scan)
+      const queries: BoundQuery[] = []
+      for (const scan of scans) queries.push((await scan.narrowed?.(columnOf)) ?? scan.query)
+      for (const [i, scanned] of queries.entries()) await session.load(scanName(i), rowsOf(scanned))
       await attempt(`CREATE TABLE ${RESULT} AS ${select}`)
       // The whole result is taken at once, so that a slow reader does not keep others from the engine.
       return session.fetch(RESULT, (bytes) => {
@@ -83,6 +94,28 @@ export async function prepareFullSql(sql: string, params: Params = [], context: 
     return { fields, batches: drain() }
   }
   return { scans, run }
+}
+
+/** Scans that keep a subquery's column once a condition has needed it, so that it is read once. */
+function keeping(scan: FullSqlContext['scan']): {
+  columnOf: ColumnOf
+  rowsOf(query: BoundQuery): AsyncIterable<Vector[]> | Vector[][]
+} {
+  const kept = new Map<BoundQuery, Vector>()
+  return {
+    async columnOf(query) {
+      if (kept.has(query)) return kept.get(query)
+      const parts: Vector[] = []
+      let length = 0
+      for await (const [part] of scan(query)) {
+        length += part.length
+        if (length > MAX_IN_LIST) return undefined
+        parts.push(concat(part.type, [part]))
+      }
+      return kept.set(query, concat(query.outputs[0].expr.type, parts)).get(query)
+    },
+    rowsOf: (query) => (kept.has(query) ? [[kept.get(query) as Vector]] : scan(query)),
+  }
 }
 
 /** Those of the caller's tables that the statement names. */
