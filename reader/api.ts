@@ -104,14 +104,19 @@ export interface FilesOptions extends QueryOptions {
   keys?: Readonly<Record<string, readonly unknown[]>>
 }
 
+export interface FilesRequest extends FilesOptions {
+  where?: string
+  params?: Params
+}
+
 export interface FilesResult extends Report {
   files: LakeFile[]
 }
 
 export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti'
 
-/** The right side of a join: rows, an Arrow table, or a CSV, JSON or Parquet file (in Node, its path will do). */
-export type JoinInput = TableInput | Uint8Array | Blob | string
+/** The right side of a join: rows, an Arrow table, or a CSV, JSON, Parquet or Arrow file (in Node, its path will do). */
+export type JoinInput = TableInput | Uint8Array | ArrayBuffer | Blob | string
 
 export interface JoinOptions extends QueryOptions {
   /** Names that both sides have, or an object from the lake's expressions to the other side's columns. */
@@ -130,17 +135,16 @@ export interface FacetRequest {
   field: string
   /** `values` (the default) counts the commonest values; `histogram` counts numbers or times in equal bins. */
   kind?: 'values' | 'histogram'
-  /** The most values, or about how many bins. */
+  /** The most values (10 by default), or about how many bins (20). */
   limit?: number
   /** Only text values that start with this. */
   prefix?: string
 }
 
-export interface FacetOptions extends QueryOptions {
+/** `kind`, `limit` and `prefix` are for the fields that set none. */
+export interface FacetOptions extends QueryOptions, Omit<FacetRequest, 'field'> {
   where?: string
   params?: Params
-  /** For fields that set none; 10 values or 20 bins by default. */
-  limit?: number
 }
 
 /** Counts are of rows, and exact. A bin holds values from `low` up to but not including `high`. */
@@ -188,9 +192,12 @@ export interface Lake {
   /** The plan that `query` would run. It reads the index but no data. */
   explain(sql: string, params?: Params, options?: QueryOptions): Promise<Plan>
   /** The files that can hold a matching row; all of them without a condition. */
-  files(where?: string, params?: Params, options?: FilesOptions): Promise<FilesResult>
+  files(where?: string | FilesRequest, params?: Params, options?: FilesOptions): Promise<FilesResult>
   join(other: JoinInput, options: JoinOptions): Promise<Result>
-  facets(fields: string | readonly (string | FacetRequest)[], options?: FacetOptions): Promise<FacetsResult>
+  facets(
+    fields: string | FacetRequest | readonly (string | FacetRequest)[],
+    options?: FacetOptions,
+  ): Promise<FacetsResult>
   /** Caches what lookups need first or, given a query, all that it reads. */
   prewarm(sql?: string, params?: Params, options?: QueryOptions): Promise<Report>
   /** Moves to the newest version, and tells whether that is another one. */

@@ -1,7 +1,6 @@
 import type { Lake, QueryOptions, Result } from './api.ts'
 import { concat } from './columns/rearrange.ts'
 import type { Vector } from './columns/vector.ts'
-import { LakeseekError } from './errors.ts'
 import { type Job, jobOf, sqlJob } from './execute/job.ts'
 import { resultOf, streamOf } from './execute/result.ts'
 import { start } from './execute/running.ts'
@@ -51,25 +50,21 @@ export async function lakeOver(
       snapshot.call(callOptions, async (context) =>
         (await import('./plan/explain.ts')).explain(await sqlJob(sql, params, context), context),
       ),
-    files: (where, params, callOptions) =>
-      snapshot.call(callOptions, async (context) =>
-        (await import('./plan/files.ts')).matchingFiles(
-          { where, params, keys: callOptions?.keys },
-          connection,
-          context,
-        ),
-      ),
-    async join(other, joinOptions) {
-      if (!joinOptions?.on)
-        throw new LakeseekError('invalid_argument', "A join needs the option `on`, such as { on: 'id' }.")
-      return collect(
-        async (context) => jobOf(await (await import('./execute/join/join.ts')).joinRows(other, joinOptions, context)),
-        joinOptions,
+    files(where, params, callOptions) {
+      const request = where && typeof where === 'object' ? where : { ...callOptions, where, params }
+      return snapshot.call(request, async (context) =>
+        (await import('./plan/files.ts')).matchingFiles(request, connection, context),
       )
     },
-    facets: (fields, facetOptions = {}) =>
+    join: (other, joinOptions) =>
+      collect(
+        async (context) =>
+          jobOf(await (await import('./execute/join/join.ts')).joinRows(other, { ...joinOptions }, context)),
+        joinOptions,
+      ),
+    facets: (fields, facetOptions) =>
       snapshot.call(facetOptions, async (context) =>
-        (await import('./execute/facets/facets.ts')).countFacets(fields, facetOptions, context),
+        (await import('./execute/facets/facets.ts')).countFacets(fields, { ...facetOptions }, context),
       ),
     prewarm: (sql, params, callOptions) =>
       snapshot.call(callOptions, async (context) => {

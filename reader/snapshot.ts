@@ -91,6 +91,9 @@ function checked<Options extends QueryOptions>(options: Options): Options {
   const refuse = (name: keyof QueryOptions, expected: string): never => {
     throw new LakeseekError('invalid_argument', `The option ${name} must be ${expected}, not ${String(options[name])}.`)
   }
+  if (typeof options !== 'object')
+    throw new LakeseekError('invalid_argument', `Expected the options as an object, found ${typeof options}.`)
+  if (options.signal && !options.signal.addEventListener) refuse('signal', 'an AbortSignal')
   for (const name of ['maxBytes', 'maxRequests', 'maxMemory', 'maxRows'] as const) {
     const value = options[name]
     if (value !== undefined && !(typeof value === 'number' && value >= 0)) refuse(name, 'a number from 0')

@@ -28,6 +28,12 @@ export function jobOf(prepared: Prepared): Job {
 export async function sqlJob(sql: string, params: Params | undefined, context: QueryContext): Promise<Job> {
   if (typeof sql !== 'string')
     throw new LakeseekError('invalid_argument', `Expected the SQL as a string, found ${typeof sql}.`)
+  // Unused names are allowed, so a limit or a signal in the wrong place would go unnoticed.
+  const option = Object.keys(params ?? {}).find(
+    (name) => /^(signal|integers|tables|max(Bytes|Requests|Memory|Rows))$/.test(name) && !sql.includes(name),
+  )
+  if (option)
+    throw new LakeseekError('invalid_argument', `Options follow the parameters. Write query(sql, [], { ${option} }).`)
   const { maxRows, lenientSearch } = context.options
   const bound = await bindQuery(sql, context.scope, params, { lenientSearch })
   if ('beyond' in bound) return (await import('./duckdb-job.ts')).duckdbJob(sql, params, bound.beyond, context)

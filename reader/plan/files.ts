@@ -1,4 +1,4 @@
-import type { FilesOptions, FilesResult } from '../api.ts'
+import type { FilesRequest, FilesResult } from '../api.ts'
 import { fromCells } from '../columns/spelling.ts'
 import { compareText } from '../columns/utf8.ts'
 import { vectorOf } from '../columns/vector.ts'
@@ -7,7 +7,6 @@ import { joinKey } from '../execute/join/keys.ts'
 import { NONE } from '../indexes/index-kind.ts'
 import type { Connection } from '../io/connection.ts'
 import { bindCondition, bindExpression } from '../sql/bind.ts'
-import type { Params } from '../sql/expr.ts'
 import type { QueryContext } from './context.ts'
 import { liveFiles } from './file-conditions.ts'
 import { allOf } from './paths.ts'
@@ -15,7 +14,7 @@ import { prune } from './prune.ts'
 
 /** The files that can hold a row for which the condition is true and whose keys are among those listed. */
 export async function matchingFiles(
-  { where, params, keys = {} }: { where?: string; params?: Params; keys?: FilesOptions['keys'] },
+  { where, params, keys = {} }: FilesRequest,
   connection: Connection,
   context: QueryContext,
 ): Promise<FilesResult> {

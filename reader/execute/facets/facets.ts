@@ -23,7 +23,7 @@ const MAX_LIMITS = { values: 100_000, histogram: 1000 }
 type Spelled = <T>(spell: (value: Value, type: DataType) => T) => object
 
 export async function countFacets(
-  fields: string | readonly (string | FacetRequest)[],
+  fields: string | FacetRequest | readonly (string | FacetRequest)[],
   options: FacetOptions,
   context: QueryContext,
 ): Promise<FacetsResult> {
@@ -31,9 +31,7 @@ export async function countFacets(
     ? await bindCondition(options.where, context.scope, options.params, context.options)
     : undefined
   const requests = [fields].flat().map((field) => (typeof field === 'string' ? { field } : field))
-  const facets = await Promise.all(
-    requests.map((request) => countFacet({ ...request, limit: request?.limit ?? options.limit }, where, context)),
-  )
+  const facets = await Promise.all(requests.map((request) => countFacet({ ...request }, options, where, context)))
   const report = context.report()
   const result = {
     facets: facets.map((facet) => facet((value, type) => toCell(value, type, context.options.integers)) as Facet),
@@ -43,14 +41,21 @@ export async function countFacets(
   return Object.defineProperty(result, 'toJSON', { value: toJSON }) as FacetsResult
 }
 
-async function countFacet(request: FacetRequest, where: Expr | undefined, context: QueryContext): Promise<Spelled> {
-  const { field, kind = 'values', prefix } = request
+async function countFacet(
+  request: FacetRequest,
+  options: FacetOptions,
+  where: Expr | undefined,
+  context: QueryContext,
+): Promise<Spelled> {
+  const { field, kind = options.kind ?? 'values', prefix = options.prefix } = request
   const refuse = (message: string): never => {
     throw new LakeseekError('invalid_argument', message)
   }
-  if (typeof field !== 'string') refuse('A facet needs a `field`, such as a column name.')
+  if (typeof field !== 'string')
+    refuse("A facet needs a field, as in facets(['country', { field: 'amount', kind: 'histogram' }]).")
+  if ('where' in request) refuse('A condition holds for all the facets of a call. Write facets(fields, { where }).')
   if (!Object.hasOwn(DEFAULT_LIMITS, kind)) refuse(`A facet's kind must be values or histogram, not ${kind}.`)
-  const { limit = DEFAULT_LIMITS[kind] } = request
+  const { limit = options.limit ?? DEFAULT_LIMITS[kind] } = request
   if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMITS[kind])
     refuse(`A facet's limit must be from 1 to ${MAX_LIMITS[kind]}, not ${limit}.`)
   const named = await bindExpression(field, context.scope)

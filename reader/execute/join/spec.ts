@@ -16,6 +16,7 @@ export interface Pair {
 }
 
 export async function bindPairs(on: JoinOptions['on'], scope: Scope): Promise<Pair[]> {
+  if (!on) throw new LakeseekError('invalid_argument', "A join needs the option `on`, such as { on: 'id' }.")
   const names = typeof on === 'string' ? [on] : on
   const entries: [string, string?][] = Array.isArray(names) ? names.map((name) => [name]) : Object.entries(names)
   if (entries.length === 0 || entries.flat().some((text) => typeof text !== 'string')) {
@@ -34,13 +35,19 @@ export function columnFor({ text, column, expr }: Pair, fields: readonly Field[]
   const known = fields.map(({ name }) => name)
   throw new LakeseekError(
     'unknown_column',
-    `The other side of the join has no column "${names[0]}"; it has ${known.join(', ')}.${suggestion(names[0], known)}`,
+    `The other side of the join has no column "${names[0]}". ${suggestion(names[0], known)}`,
   )
 }
 
 /** The lake's part of the result. */
 export async function bindOutputs(columns: JoinOptions['columns'], scope: Scope): Promise<Output[]> {
   if (!columns) return scope.columns.map((field) => ({ name: field.name, expr: columnOf(field) }))
+  if (!Array.isArray(columns) || columns.length === 0) {
+    throw new LakeseekError(
+      'invalid_argument',
+      "The option `columns` must list one or more of the lake's columns, such as ['id'].",
+    )
+  }
   return Promise.all(
     columns.map(async (text) => {
       const expr = await bindExpression(text, scope)
