@@ -29,7 +29,7 @@ export function comparisonCsv({ measures }: Comparison): string {
 }
 
 // In pixels.
-const [MARGIN, LABELS, PANEL, BAR_LENGTH, TOP, ROW, BAR_HEIGHT] = [24, 130, 205, 125, 98, 26, 14]
+const [MARGIN, LABELS, PANEL, BAR_LENGTH, TOP, ROW, BAR_HEIGHT] = [24, 146, 205, 125, 98, 26, 14]
 
 const STYLE = `
   svg { --ink: #1c2128; --soft: #57606a; --rule: #d0d7de; --bar: #9db4cc; --best: #0b5cad; --paper: #fff }
@@ -57,7 +57,7 @@ export function comparisonChart(comparison: Comparison): string {
     `<text x="${x}" y="${y}" class="${style}">${escaped(content)}</text>`
   const labels = measures.flatMap(({ format, codec }, i) => {
     const y = TOP + i * ROW
-    const codecLabel = text(MARGIN + 66, y + 17, 'soft', codec)
+    const codecLabel = text(MARGIN + 74, y + 17, 'soft', codec)
     if (format === measures[i - 1]?.format) return [codecLabel]
     const rule = `<line x1="${MARGIN}" x2="${width - MARGIN}" y1="${y}" y2="${y}"/>`
     return [rule, text(MARGIN, y + 17, 'head', format), codecLabel]

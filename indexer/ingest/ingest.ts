@@ -23,6 +23,9 @@ import { discarding, type Layout, writeRows } from './write-rows.ts'
 /** The newest files that tell how many bytes a row takes. */
 const FILES_SEEN = 100
 
+/** Only the index is built in threads, and each may hold a few hundred MB. With these, a run stays under 1 GB. */
+export const DEFAULT_THREADS = 2
+
 interface Job extends WriteSettings {
   place: Place
   overwrite: boolean
@@ -34,6 +37,7 @@ interface Job extends WriteSettings {
 export async function ingest(source: IngestSource, lake: string, options: IngestOptions = {}): Promise<IngestSummary> {
   const started = performance.now()
   const settings = parseWriteOptions(options, options.fileFormat)
+  if (options.threads === undefined) settings.request.threads = Math.min(settings.request.threads, DEFAULT_THREADS)
   const overwrite = oneOf('--mode', options.mode, ['append', 'overwrite'] as const) === 'overwrite'
   const partitionBy = termsOf('--partition-by', options.partitionBy)
   const place = await openPlace(lake, options, { create: true })

@@ -7,7 +7,7 @@ import { Flag, wholeNumber } from '../flag.ts'
 import { grid, indented } from '../grid.ts'
 import { indexFlags, readFlags } from '../index-flags.ts'
 import { withProgress } from '../progress-bar.ts'
-import { dryRunFlag, jsonFlag, placeFlags, tempDirFlag, threadsFlag } from '../shared-flags.ts'
+import { dryRunFlag, jsonFlag, placeFlags, tempDirFlag } from '../shared-flags.ts'
 import { note, print, printJson, warn } from '../terminal.ts'
 import { restFlags, writeFlags } from '../write-flags.ts'
 
@@ -38,7 +38,7 @@ export const ingestCommand: CommandSpec<IngestOptions & { json?: boolean; compar
     new Flag('--exclude <glob>', 'leave these files of a source folder out (repeatable)', { repeat: 'list' }),
     new Flag('--compare', `measure a sample in every format and codec, and report in <lake>/${REPORT_FOLDER}/`),
     dryRunFlag(),
-    threadsFlag(),
+    new Flag('--threads <n>', 'the most threads to index with (default: 2)', { parse: wholeNumber(1, 1024) }),
     tempDirFlag(),
     jsonFlag(),
     ...indexFlags(),

@@ -1,4 +1,5 @@
 import type { LakeInfo } from '../../../reader/api.ts'
+import { LakeseekError } from '../../../reader/errors.ts'
 import { INDEX_FOLDER } from '../../../reader/format/root.ts'
 import { bytes, count } from '../amounts.ts'
 import { withPath } from '../build-report.ts'
@@ -19,7 +20,11 @@ export const inspectCommand: CommandSpec<ReaderSettings & { json?: boolean }> = 
   examples: ['inspect ./events', 'inspect https://example.com/events/ --json'],
   async run([address], settings) {
     const info = await withAllSkipped((await open(address, settings)).info, address, settings)
-    const advice = await layoutAdvice(info, address, settings)
+    const advice = await layoutAdvice(info, address, settings).catch((error) => {
+      if (!(error instanceof LakeseekError)) throw error
+      warn([`The layout of the files could not be judged. ${error.message}`])
+      return []
+    })
     await (settings.json ? printJson({ ...info, advice }) : print([...infoLines(info), ...adviceLines(advice)]))
     warn(info.warnings)
   },

@@ -33,7 +33,7 @@ function optional(path: string[], type: DataType, vector: Vector, above: Entries
   const def = above.def.slice()
   for (let i = 0; i < rows.length; i++) {
     if (rows[i] === NO_ROW) continue
-    if (valid?.[rows[i]] === 0) rows[i] = NO_ROW
+    if (valid?.[rows[i]] === 0 || type.kind === 'null') rows[i] = NO_ROW
     else def[i]++
   }
   return required(path, type, vector, { ...above, rows, def, maxDef: above.maxDef + 1 })

@@ -101,13 +101,8 @@ const COUNTS = paths(
   ...['meta.total', 'meta.count', 'pagination.total', 'hits.total.value'],
 )
 
-export function countIn({ url, body }: Page, path: Path | undefined): number {
+export function countIn({ body }: Page, path?: Path): number | undefined {
   const found = (path ? [path] : [[], ...COUNTS]).map((each) => body.at(each)?.scalar)
   const count = found.find((text) => /^\d+$/.test(text ?? ''))
-  if (count !== undefined) return Number(count)
-  throw failure(
-    'host',
-    url,
-    'should tell the number of records, but none was found. Say where it is with --count-path.',
-  )
+  return count === undefined ? undefined : Number(count)
 }

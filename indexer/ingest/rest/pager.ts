@@ -1,7 +1,7 @@
 import { LakeseekError } from '../../../reader/errors.ts'
 import { type Client, failure, RequestFailure } from './client.ts'
 import type { Rest } from './options.ts'
-import { cursorIn, linkIn, type Page, readPage, saysMore } from './page.ts'
+import { countIn, cursorIn, linkIn, type Page, readPage, saysMore } from './page.ts'
 import type { Entry } from './records.ts'
 import { shortDigest, type Template } from './template.ts'
 
@@ -70,9 +70,9 @@ async function* numberedPages(paging: Paging): AsyncIterable<Entry[]> {
       const entries = page ? paging.find(page) : []
       if (!page || entries.length === 0) return
       checkNew(page, entries)
-      mayEnd = saysMore(page) === false || (saysMore(page) === undefined && entries.length < largest)
-      largest = Math.max(largest, entries.length)
       received += entries.length
+      mayEnd = !(saysMore(page) ?? (entries.length >= largest && received !== (paging.count ?? countIn(page))))
+      largest = Math.max(largest, entries.length)
       // What the server has just sent is the best guess at its next pages. A wrong guess wastes requests and no more.
       const step = byOffset ? entries.length : 1
       const left = Math.ceil((Math.min(count, maxRows) - received) / entries.length)

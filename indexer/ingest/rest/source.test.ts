@@ -72,6 +72,11 @@ describe('paging', () => {
       ({ p }, response) => (p > 3 ? void response.writeHead(404).end() : { data: from(20 * (p - 1), 20) }),
     ],
     [
+      'one page, which has the total, and then 404',
+      '/a?p={page}',
+      ({ p }, response) => (p > 1 ? void response.writeHead(404).end() : { total: 53, data: RECORDS }),
+    ],
+    [
       'a cursor',
       '/a?c={cursor}',
       ({ c }) => ({

@@ -3,7 +3,7 @@ import { LakeseekError } from '../../../reader/errors.ts'
 import type { IngestSummary, RestOptions } from '../api.ts'
 import { fileSource } from '../sources/files.ts'
 import type { Source, SourceSetting } from '../sources/source.ts'
-import { createClient } from './client.ts'
+import { createClient, failure } from './client.ts'
 import { download } from './download.ts'
 import { parseRestOptions, type Rest, restFlagIn } from './options.ts'
 import { countIn, readPage } from './page.ts'
@@ -29,6 +29,13 @@ export async function httpSource(address: string, options: RestOptions, setting:
   const sequence = rest.sequencePath && new Sequence(rest.sequencePath, start, template.has('since'))
   const countUrl = rest.countUrl && parseTemplate(rest.countUrl, '--count-url').fill({ since: sequence?.since })
   const count = countUrl ? countIn(await client.get(countUrl, readPage), rest.countPath) : undefined
+  if (countUrl && count === undefined) {
+    throw failure(
+      'host',
+      countUrl,
+      'should tell the number of records, but none was found. Say where it is with --count-path.',
+    )
+  }
   const findRecords = recordFinder(setting.read.recordPath, template.label)
   const find: Paging['find'] = (page) => findRecords(page.body)
   const paging: Paging = { template, rest, client, find, count, first, maxRows: setting.maxRows, warnings: [] }
