@@ -211,5 +211,6 @@ test('it can be imported twice, and where there is no DOM', async ({ page, site,
   await embed('<lake-seek src="LAKES/odd/" sql="SELECT count(*) FROM lake"></lake-seek>')
   await page.evaluate(`import('${new URL('/again/widget.js', site.url)}').then(() => {})`)
   await expect(cells(page)).toHaveText(['3'])
+  const script = "console.log(Object.keys(await import('lakeseek/widget')).join())"
   expect(String(execFileSync(process.execPath, ['--input-type=module', '-e', script]))).toBe('LakeSeekElement\n')
 })
