@@ -18,7 +18,6 @@ import {
   nullTest,
 } from './coerce.ts'
 import type { Comparison, Expr, Params } from './expr.ts'
-import { likePattern } from './like.ts'
 import { MAX_DEPTH, MAX_EXPRESSION_SIZE } from './limits.ts'
 import { boolean, constantOf, isLoose, literal, looseLiteral } from './literal.ts'
 import { printExpr } from './print.ts'
@@ -191,7 +190,8 @@ async function bindLike(args: Expr[], foldCase: boolean): Promise<Expr> {
   if (!/^[\0-~]?$/.test(letter as string))
     throw invalid(`Expected one ASCII character after ESCAPE, but found '${letter}'.`)
   const escaping = letter ? { escape: letter as string } : {}
-  if (pattern.kind === 'literal') likePattern(pattern.value as string, foldCase, escaping.escape)
+  if (pattern.kind === 'literal')
+    (await import('./like.ts')).likePattern(pattern.value as string, foldCase, escaping.escape)
   return fold({ kind: 'like', fold: foldCase, ...escaping, type: BOOLEAN, args: [text, pattern] })
 }
 

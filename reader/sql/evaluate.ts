@@ -12,7 +12,6 @@ import {
 import { columnOf, type Evaluator, type Exploded, explode } from './explode.ts'
 import type { Expr, ExprOf } from './expr.ts'
 import { bothValid, compareVectors, findItems, memberTest, rowsWhere, truths } from './kernels.ts'
-import { likePattern, matchPattern, matchPatterns } from './like.ts'
 import { printExpr } from './print.ts'
 import { invalid } from './sql-error.ts'
 
@@ -123,6 +122,7 @@ async function build(expr: Expr): Promise<Evaluator> {
       })
     }
     case 'like': {
+      const { likePattern, matchPattern, matchPatterns } = await import('./like.ts')
       if (args[1].kind !== 'literal' || args[1].value === null) {
         const [left, right] = await Promise.all(args.map(build))
         return (batch, rows) => {
