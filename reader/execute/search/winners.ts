@@ -2,9 +2,11 @@ import { takeBatch } from '../../columns/rearrange.ts'
 import type { Field } from '../../columns/types.ts'
 import type { Batch, NumberVector } from '../../columns/vector.ts'
 import type { QueryContext } from '../../plan/context.ts'
+import { allOf, conjunctsOf } from '../../plan/paths.ts'
 import type { Pruned } from '../../plan/prune.ts'
 import type { ScanRequest } from '../../plan/scan-request.ts'
 import type { Expr, SortKey } from '../../sql/expr.ts'
+import { walk } from '../../sql/walk.ts'
 import { comparePlaces, placesIn, selectPlaces } from '../places.ts'
 import { columnIn, type Rows, rowRange } from '../rows.ts'
 import { scan, scanRows } from '../scan.ts'
@@ -45,6 +47,16 @@ export function winners(contest: Contest, context: QueryContext): Rows {
   })
   const scoresIn = (batch: Batch): NumberVector['values'] => (columnIn(batch, contest.score) as NumberVector).values
 
+  /** Those that pass the rest of the condition. Where many fail it, that spares reading their text and other columns. */
+  async function sifted(taken: readonly { place: number }[]): Promise<readonly { place: number }[]> {
+    const rest = allOf(conjunctsOf(where).filter((test) => ![...walk(test)].some(({ kind }) => kind === 'search')))
+    if (!rest) return taken
+    const kept: { place: number }[] = []
+    for await (const batch of scan({ ...requestFor(taken), where: rest, columns: [] }, context))
+      for (const place of placesIn(batch)) kept.push({ place })
+    return kept
+  }
+
   async function describe(): ReturnType<Rows['describe']> {
     const segments = contest.candidates()
     const first = await bestCandidates(segments, keep, context)
@@ -68,7 +80,8 @@ export function winners(contest: Contest, context: QueryContext): Rows {
     const fetchBest = async (count: number): Promise<void> => {
       const taken = await bestCandidates(segments, count, context)
       for (const candidate of taken) candidate.of.remove(candidate)
-      for await (const batch of contest.finish(scan(requestFor(taken), context))) {
+      const request = requestFor(count > keep && !segments.every(({ sure }) => sure) ? await sifted(taken) : taken)
+      for await (const batch of contest.finish(scan(request, context))) {
         passed += batch.length
         sorter.add(batch)
       }
