@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { isDataFolder, selectDataFiles } from './discover.ts'
+import { enteredFolders, isDataFolder, selectDataFiles } from './discover.ts'
 
 test('data files are picked in path order, and the rest passed over in silence', () => {
   const data = [
@@ -82,4 +82,15 @@ test('rotated files go with the file that they were, and brackets may be part of
   expect(selectDataFiles(logs, { include: ['*.log*'] })).toEqual({ paths: logs, warnings: [] })
   expect(selectDataFiles(['a.csv', 'npm-debug.log']).warnings).toEqual([])
   expect(selectDataFiles(['a.csv', 'a (2).csv'], { exclude: ['a (2).csv'] }).paths).toEqual(['a.csv'])
+})
+
+test('enters no folder that is excluded whole, and every folder that can hold a selected file', () => {
+  const folders = ['a', 'a/old', 'old', 'raw', 'raw/x', 'b', 'b/c', 'b/c/d', '_delta_log']
+  const exclude = ['old', 'raw/**', 'b/*/*.csv', '_*']
+  expect(folders.filter(enteredFolders({ exclude }))).toEqual(['a', 'b', 'b/c', 'b/c/d', '_delta_log'])
+  const { paths } = selectDataFiles(
+    folders.map((folder) => `${folder}/x.json`),
+    { exclude },
+  )
+  expect(paths).toEqual(['a/x.json', 'b/c/d/x.json', 'b/c/x.json', 'b/x.json'])
 })

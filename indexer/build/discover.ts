@@ -43,6 +43,12 @@ export function isDataFolder(path: string): boolean {
   return !folders.some(isPassedOver)
 }
 
+/** The folders that a listing enters. An excluded one may be huge, or closed to this user. */
+export function enteredFolders({ exclude = [] }: Selection = {}): (path: string) => boolean {
+  const excluded = matcher(exclude, true)
+  return (path) => isDataFolder(path) && (!excluded(path) || path.split('/').some(isPassedOver))
+}
+
 /** Picks the data files, in path order, from a listing. The warnings are about what may be data and was not picked. */
 export function selectDataFiles(
   listing: readonly string[],

@@ -3,7 +3,7 @@ import type { Root } from '../../reader/format/root.ts'
 import { hiddenPaths } from '../commit/ledger.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import { indexPathInLake, type Place } from '../stores/place.ts'
-import { isDataFolder, selectDataFiles } from './discover.ts'
+import { enteredFolders, selectDataFiles } from './discover.ts'
 import type { Listed } from './file-record.ts'
 
 export interface Listing {
@@ -21,7 +21,7 @@ export async function listLake(
   settings: Root['settings'],
   { dryRun, signal }: { dryRun?: boolean; signal?: AbortSignal } = {},
 ): Promise<Listing> {
-  const all = new Map((await place.list({ enter: isDataFolder, signal })).map(listed))
+  const all = new Map((await place.list({ enter: enteredFolders(settings), signal })).map(listed))
   // A file that is named as the lake is data, whatever it is called.
   if (place.description.file !== undefined) return { files: all, warnings: [] }
   const { paths, warnings } = selectDataFiles([...all.keys()], settings)

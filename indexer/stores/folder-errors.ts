@@ -19,6 +19,7 @@ export function folderError(error: unknown, action: 'read' | 'write' | 'list' | 
   } else if (hasErrno(error, 'EACCES', 'EPERM', 'EROFS')) {
     reason = 'permission was denied.'
     if (action === 'write') reason += ' To index a lake that you cannot write to, give --index-dir.'
+    if (action === 'list') reason += ' If it holds no data, leave it out with --exclude.'
   } else if (hasErrno(error, 'ENOTDIR', 'EEXIST')) {
     reason = 'a file is in the way where a folder was expected.'
   } else if (hasErrno(error, 'EISDIR')) {
