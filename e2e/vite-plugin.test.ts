@@ -70,6 +70,31 @@ test('in development, indexes the lake, serves ranges under base and follows cha
   }
 })
 
+test('a restarted server leaves no watcher behind once it is closed', async () => {
+  const root = tempFolder()
+  mkdirSync(join(root, 'data'))
+  writeFileSync(join(root, 'data/a.csv'), 'id\n1\n')
+  const phases = []
+  const plugins = [
+    lakeseek('data', { key: 'id', threads: 1, interval: 20, onProgress: ({ phase }) => phases.push(phase) }),
+  ]
+  const server = await createServer({
+    root,
+    plugins,
+    configFile: false,
+    logLevel: 'silent',
+    server: { middlewareMode: true, ws: false },
+  })
+  await server.restart()
+  writeFileSync(join(root, 'data/b.csv'), 'id\n2\n')
+  await expect.poll(() => existsSync(join(root, 'data/lakeseek/versions/2.json')), PATIENT).toBe(true)
+  await server.close()
+  phases.length = 0
+  writeFileSync(join(root, 'data/c.csv'), 'id\n3\n')
+  await new Promise((resolve) => setTimeout(resolve, 800))
+  expect(phases).toEqual([])
+})
+
 test.each([
   ['sources/events', { path: '/lakes/events/' }, 'lakes/events/'],
   ['public/open data', {}, 'open data/'],

@@ -30,7 +30,8 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
   let options: BuildOptions
   let place: Place
   let route: string
-  let watcher: Watcher | undefined
+  // A restart can make the new server, with this same plugin, before it closes the old one.
+  const watchers = new Map<ResolvedConfig, Watcher>()
 
   function report({ outcome, totals, skipped, warnings }: BuildSummary): void {
     if (outcome === 'committed')
@@ -68,7 +69,7 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
     async configureServer(server) {
       server.middlewares.use(serveFiles)
       let first = true
-      watcher = await watchIndex(source, {
+      const watcher = await watchIndex(source, {
         ...options,
         onBuild(summary) {
           report(summary)
@@ -77,6 +78,7 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
         },
         onError: (error) => config.logger.error(`lakeseek: ${messageOf(error)}`),
       })
+      watchers.set(server.config, watcher)
     },
     // Vite's own preview would decode a .gz file on the way.
     async configurePreviewServer(server) {
@@ -92,7 +94,9 @@ export function lakeseek(first: string | PluginOptions, second?: Omit<PluginOpti
       await publishLake(place, join(dir ?? resolve(config.root, config.build.outDir), route))
     },
     async closeBundle() {
-      await watcher?.close()
+      const closing = this.environment.getTopLevelConfig()
+      await watchers.get(closing)?.close()
+      watchers.delete(closing)
     },
   }
 }
