@@ -63,9 +63,10 @@ export interface BuildOptions extends RunOptions, IndexFlags, ReadFlags {
 /**
  * How far a phase has come. `list`, `check` (hashing files whose times changed) and `survey` count files; `index` and
  * `backfill` count rows; `merge` counts sections. Phases without work are left out, and a lost commit repeats some.
+ * `wait` says that jobs are on the queue and no worker is taking them.
  */
 export interface Progress {
-  phase: 'list' | 'check' | 'survey' | 'choose' | 'index' | 'backfill' | 'merge' | 'commit'
+  phase: 'list' | 'check' | 'survey' | 'choose' | 'index' | 'backfill' | 'merge' | 'commit' | 'wait'
   done: number
   /** 0 while it is not known. */
   total: number

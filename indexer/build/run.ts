@@ -1,5 +1,5 @@
 import { throwIfAborted } from '../../reader/errors.ts'
-import { type Lease, takeLease } from '../commit/lease.ts'
+import { type Lease, takeLease, withLease } from '../commit/lease.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import type { Place } from '../stores/place.ts'
 import type { Progress } from './api.ts'
@@ -57,10 +57,13 @@ export async function startRun(place: Place, request: Request): Promise<Run> {
   const setting = { place, workspace, signal, lease: async () => (await lease()).id }
   let threads: Executor | undefined
   let queue: Executor | undefined
+  let isWritable = false
 
   const executorFor = async (name: Progress['phase'], weight: number): Promise<Executor> => {
     if (request.queue !== undefined && !request.dryRun && QUEUED.includes(name)) {
-      queue ??= await (await import('../queue/coordinator.ts')).queueExecutor(request.queue, setting)
+      queue ??= await (await import('../queue/coordinator.ts')).queueExecutor(request.queue, setting, () =>
+        report('wait', 0, 0),
+      )
       return queue
     }
     if (request.threads > 1 && weight >= tuning.threadWeight) threads ??= threadPool(request.threads)
@@ -80,6 +83,11 @@ export async function startRun(place: Place, request: Request): Promise<Run> {
     lease,
     report,
     async phase(name, total, weight) {
+      // An index folder that cannot be written should fail a long build at its start, not at its commit.
+      if (weight >= tuning.threadWeight && !request.dryRun && !change && !ownLease && !isWritable) {
+        await withLease(place.index, async () => {})
+        isWritable = true
+      }
       const executor = await executorFor(name, weight)
       const lanes = executor === queue ? 1 : executor.width
       const least = executor === queue ? QUEUE_TASKS : lanes > 1 ? lanes * TASKS_PER_THREAD : 1

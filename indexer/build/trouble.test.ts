@@ -191,3 +191,15 @@ describe('a lost commit', () => {
     expect(await lake.column(`SELECT n FROM lake WHERE id IN (${ids}) AND kind = 'k0'`)).toEqual([5, 15, 25])
   })
 })
+
+it('fails a long build before any row is read, if the index cannot be written', async () => {
+  const lake = scratchLake()
+  await lake.parquet('a.parquet', numbered(0, 10))
+  lake.write('lakeseek/work', 'a file where the leases should go')
+  const phases = []
+  const onProgress = ({ phase }) => phases.push(phase)
+  await expect(lake.index({ ...FLAGS, tuning: { threadWeight: 1 }, onProgress })).rejects.toMatchObject({
+    code: 'store',
+  })
+  expect(phases).not.toContain('index')
+})

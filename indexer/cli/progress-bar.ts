@@ -16,6 +16,7 @@ const PHASES: Record<Progress['phase'], [label: string, unit: string]> = {
   backfill: ['Backfilling', 'rows'],
   merge: ['Merging', 'sections'],
   commit: ['Committing', ''],
+  wait: ['Waiting for a worker; start one with `lakeseek worker --queue URL`', ''],
 }
 const BAR_CELLS = 24
 const REDRAW_MS = 80
@@ -37,7 +38,7 @@ export function progressBar(): ProgressBar {
     update(progress) {
       const { phase, done, total } = progress
       // A terminal shows each phase as it starts; a log, the long ones as they end.
-      const isNews = phase !== shown && (live || (PHASES[phase][1] === 'rows' && done === total))
+      const isNews = phase === 'wait' || (phase !== shown && (live || (PHASES[phase][1] === 'rows' && done === total)))
       shownAt ||= Date.now()
       if (!isNews && Date.now() - shownAt < (live ? REDRAW_MS : LOG_MS)) return
       if (isNews) shown = phase

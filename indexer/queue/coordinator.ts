@@ -17,11 +17,17 @@ const RETRY_MS = 500
 const POLL_MS = 150
 /** About a minute without Redis ends the run. */
 const REDIS_RETRIES = 60
+/** When no job of any run has been taken up for this long, the caller is told that there seems to be no worker. */
+const IDLE_MS = 3000
 /** A run removes its own jobs; this is for those of a run that was killed. */
 const KEEP_SECONDS = 24 * 3600
 
-/** Runs tasks on whatever workers listen to the queue. It waits for as long as there are none. */
-export async function queueExecutor(address: string, { place, lease, signal }: IoSetting): Promise<Executor> {
+/** Runs tasks on whatever workers listen to the queue. It waits for as long as there are none, and calls `onIdle` once each time. */
+export async function queueExecutor(
+  address: string,
+  { place, lease, signal }: IoSetting,
+  onIdle: () => void,
+): Promise<Executor> {
   const redis = await connect(address, REDIS_RETRIES)
   const queue = new Queue<JobData, JobResult>(QUEUE_NAME, {
     connection: redis,
@@ -39,6 +45,20 @@ export async function queueExecutor(address: string, { place, lease, signal }: I
   const { endpoint } = place.description
   const description = { ...place.description, endpoint: endpoint && withoutSecrets(endpoint) }
   let failure: unknown
+  let lookedAt = Date.now()
+  let isIdle = false
+
+  /** Counts jobs and not workers, since hosted services often refuse to list their clients. */
+  const watchWorkers = async (state: string): Promise<void> => {
+    if (state !== 'waiting') {
+      lookedAt = Date.now()
+      isIdle &&= state === 'unknown'
+    } else if (!isIdle && Date.now() - lookedAt > IDLE_MS) {
+      lookedAt = Date.now()
+      isIdle = (await ask(queue.getActiveCount())) === 0
+      if (isIdle) onIdle()
+    }
+  }
 
   const outcomeOf = async (task: Task, jobId: string): Promise<JobResult> => {
     const data: JobData = { place: description, lease: await lease(), task }
@@ -46,6 +66,7 @@ export async function queueExecutor(address: string, { place, lease, signal }: I
     for (let state = 'unknown'; ; state = await ask(queue.getJobState(jobId))) {
       throwIfAborted(signal)
       if (failure !== undefined) throw failure
+      await watchWorkers(state)
       if (state === 'unknown') await ask(queue.add(task.kind, data, { jobId }))
       const job = state === 'completed' || state === 'failed' ? await ask(queue.getJob(jobId)) : undefined
       if (job && state === 'completed') return job.returnvalue
