@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
@@ -128,6 +128,18 @@ describe('a first visit', () => {
     }
     expect(await exited).toEqual([0, null])
   })
+})
+
+test('a lake that has only its versions, or only index.json, can still be queried and inspected', async () => {
+  const bad = Array.from({ length: 53 }, (_, i) => [`bad-${i}.parquet`, 'PAR1'])
+  const lake = folderOf({ 'a.csv': 'id\n1\n', ...Object.fromEntries(bad) })
+  await succeeds(['index', lake])
+  rmSync(join(lake, 'lakeseek/index.json'))
+  const { out, err } = await succeeds(['query', lake, 'SELECT id FROM lake', '--format', 'csv', '--create-index'])
+  expect([out.trim().split(/\s+/), err.match(/is left out of every/g).length]).toEqual([['id', '1'], 50])
+  expect(err).toContain('3 more unreadable files')
+  rmSync(join(lake, 'lakeseek/versions'), { recursive: true })
+  expect((await json(['inspect', lake, '--json'])).skipped.files).toHaveLength(53)
 })
 
 test('a lake is updated, read at an old version, compacted, vacuumed, verified and dropped', async () => {

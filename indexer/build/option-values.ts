@@ -1,6 +1,8 @@
 import { inspect } from 'node:util'
 import { LakeseekError } from '../../reader/errors.ts'
 
+export const MAX_THREADS = 256
+
 export function invalidOption(flag: string, expected: string, found: unknown, advice = ''): LakeseekError {
   const shown = typeof found === 'string' ? JSON.stringify(found) : inspect(found, { depth: 1, breakLength: Infinity })
   return new LakeseekError('invalid_argument', `Expected ${flag} to be ${expected}, but found ${shown}.${advice}`)

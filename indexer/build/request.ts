@@ -8,11 +8,10 @@ import { checkPath } from '../stores/store.ts'
 import type { BuildOptions } from './api.ts'
 import { selectDataFiles } from './discover.ts'
 import { parseIndexFlags, type Wishes } from './index-flags.ts'
-import { countOf, invalidOption, oneOf, switchOf, textOf, textsOf } from './option-values.ts'
+import { countOf, invalidOption, MAX_THREADS, oneOf, switchOf, textOf, textsOf } from './option-values.ts'
 import { parseReadFlags } from './read-flags.ts'
 import type { State } from './root-sections.ts'
 
-export const MAX_THREADS = 256
 /** What a thread may come to hold. By default, no more are started than fit in the machine's memory. */
 const THREAD_BYTES = 600 << 20
 

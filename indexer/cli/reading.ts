@@ -1,5 +1,6 @@
 import type { Lake, Report } from '../../reader/api.ts'
 import { LakeseekError } from '../../reader/errors.ts'
+import { ROOT_FILE } from '../../reader/format/root.ts'
 import type { Params } from '../../reader/sql/expr.ts'
 import type { PlaceOptions } from '../stores/place.ts'
 import { bytes, count, number, time } from './amounts.ts'
@@ -46,7 +47,12 @@ export async function open(lake: string, settings: ReaderSettings): Promise<Lake
 export async function createMissingIndex(lake: string, settings: PlaceOptions): Promise<void> {
   const options = placeOptions(settings)
   const { indexExists } = await import('../commit/drop.ts')
-  if (await indexExists(lake, options)) return
+  if (await indexExists(lake, options)) {
+    // A run that was killed just after its first commit has left no `index.json`.
+    const { index } = await (await import('../stores/place.ts')).openPlace(lake, options)
+    if (!(await index.stat(ROOT_FILE))) await (await import('../commit/versions.ts')).latestRoot(index)
+    return
+  }
   const { buildIndex } = await import('../build/build-index.ts')
   const summary = await withProgress((onProgress) => buildIndex(lake, { ...options, onProgress }))
   for (const line of buildLines(summary)) note(line)

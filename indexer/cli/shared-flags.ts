@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { InvalidArgumentError } from 'commander'
 import { LakeseekError, messageOf } from '../../reader/errors.ts'
+import { MAX_THREADS } from '../build/option-values.ts'
 import { parseDuration } from '../commit/duration.ts'
 import { byteSize, Flag, wholeNumber } from './flag.ts'
 
@@ -25,7 +26,9 @@ export const formatFlags = (): Flag[] => [
 ]
 
 export const threadsFlag = (): Flag =>
-  new Flag('--threads <n>', 'the most threads to use (default: one for each core)', { parse: wholeNumber(1, 1024) })
+  new Flag('--threads <n>', 'the most threads to use (default: one for each core)', {
+    parse: wholeNumber(1, MAX_THREADS),
+  })
 
 export const tempDirFlag = (): Flag =>
   new Flag('--temp-dir <dir>', "where to keep unfinished work (default: the system's folder)", { isPath: true })

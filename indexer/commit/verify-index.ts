@@ -42,7 +42,7 @@ export async function checkIndex(index: Store, newest: Root, signal?: AbortSigna
       check: 'versions',
       level: 'error',
       message: `${path} is damaged.`,
-      fix: version < newest.version ? RETIRE : REBUILD,
+      fix: version < newest.version ? RETIRE : version === published?.version ? `Copy ${ROOT_FILE} over it.` : REBUILD,
     })
   })
 

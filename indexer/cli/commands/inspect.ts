@@ -1,6 +1,7 @@
 import type { LakeInfo } from '../../../reader/api.ts'
 import { LakeseekError } from '../../../reader/errors.ts'
-import { INDEX_FOLDER } from '../../../reader/format/root.ts'
+import { INDEX_FOLDER, type Root } from '../../../reader/format/root.ts'
+import type { Store } from '../../stores/store.ts'
 import { bytes, count } from '../amounts.ts'
 import { withPath } from '../build-report.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
@@ -30,13 +31,17 @@ export const inspectCommand: CommandSpec<ReaderSettings & { json?: boolean }> = 
   },
 }
 
+/** A host may have only `index.json` and the segments. */
+async function rootOf({ version }: LakeInfo, index: Store): Promise<Root | undefined> {
+  const { readVersion, peekRoot } = await import('../../commit/versions.ts')
+  return (await readVersion(index, version).catch(() => undefined)) ?? peekRoot(index)
+}
+
 async function layoutAdvice(info: LakeInfo, address: string, settings: ReaderSettings): Promise<Advice[]> {
   const { openPlace } = await import('../../stores/place.ts')
-  const { readVersion, peekRoot } = await import('../../commit/versions.ts')
   const { layoutFaults } = await import('../../optimize/advice.ts')
   const place = await openPlace(address, settings)
-  // A host may have only `index.json` and the segments.
-  const root = (await readVersion(place.index, info.version).catch(() => undefined)) ?? (await peekRoot(place.index))
+  const root = await rootOf(info, place.index)
   const isBeside = ['/', '.'].some((mark) => place.index.address === `${place.address}${mark}${INDEX_FOLDER}`)
   const faults = root ? await layoutFaults(place.index, root) : []
   return faults.map((fault) => adviceFor(fault, place.address, isBeside ? undefined : place.index.address))
@@ -55,10 +60,9 @@ function adviceLines(advice: readonly Advice[]): string[] {
 async function withAllSkipped(info: LakeInfo, address: string, settings: ReaderSettings): Promise<LakeInfo> {
   if (info.skipped.files.length === info.skipped.count) return info
   const { openPlace } = await import('../../stores/place.ts')
-  const { readVersion } = await import('../../commit/versions.ts')
   const { readIndexed } = await import('../../build/indexed.ts')
   const { index } = await openPlace(address, settings)
-  const { skipped } = await readIndexed(index, await readVersion(index, info.version))
+  const { skipped } = await readIndexed(index, await rootOf(info, index))
   const files = Array.from(skipped.values(), ({ path, reason }) => ({ path, reason }))
   return files.length === 0 ? info : { ...info, skipped: { ...info.skipped, files } }
 }
