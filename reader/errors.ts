@@ -72,8 +72,5 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 }
 
 export function damaged(what: string): LakeseekError {
-  return new LakeseekError(
-    'index_damaged',
-    `The index is damaged: ${what}. Rebuild it with \`lakeseek index --mode overwrite\`.`,
-  )
+  return new LakeseekError('index_damaged', `The index is damaged: ${what}. \`lakeseek verify\` says how to mend it.`)
 }

@@ -7,7 +7,7 @@ import { startHost } from '../support/host.ts'
 import { oracleRows, resultRows } from '../support/oracle.ts'
 import { tempFolder } from '../support/temp.ts'
 
-// What queries cost on a small synthetic events lake, over HTTP and cold, as the host counts it.
+// What queries cost on a small synthetic events lake, over HTTP and cold, counted outside the reader.
 
 const [FILES, ROWS] = [6, 25_000]
 const folder = tempFolder()
@@ -18,7 +18,7 @@ beforeAll(async () => {
   await writeEventsLake(folder, FILES, ROWS)
   await buildIndex(folder, { key: ['event_id', 'items[].sku'], values: ['country', 'tags'], threads: 1 })
   await buildIndex(folder, { key: 'event_id', store: ['amount', 'ts'], indexDir: `${folder}/_stored`, threads: 1 })
-  host = await startHost(folder, { latency: 15 })
+  host = await startHost(folder)
   db = await openDuckDB()
   await db.run(`CREATE TABLE lake AS FROM ${sqlText(`${folder}/*.parquet`)}`)
 })
@@ -31,14 +31,22 @@ const open = (index = '') => openLake(host.url + index, { cache: false })
 
 async function cold(sql: string, index = '') {
   host.reset()
-  const result = await (await open(index)).query(sql)
+  // A request is one trip later than any that had been answered when it was made.
+  let trips = 0
+  const counting = async (url, init) => {
+    const trip = trips + 1
+    const response = await fetch(url, init)
+    trips = Math.max(trips, trip)
+    return response
+  }
+  const result = await (await openLake(host.url + index, { cache: false, fetch: counting })).query(sql)
   expect(resultRows(result), sql).toEqual(await oracleRows(db, sql))
   const data = host.log.filter(({ path }) => path.endsWith('.parquet'))
   const bytesOf = (requests) => requests.reduce((sum, { bytes }) => sum + bytes, 0)
   expect(result.stats.dataBytes).toBe(bytesOf(data))
   return {
     ...result.stats,
-    trips: Math.max(...host.log.map(({ trip }) => trip)),
+    trips,
     files: new Set(data.map(({ path }) => path)).size,
     allIndexBytes: bytesOf(host.log) - bytesOf(data),
   }

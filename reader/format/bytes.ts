@@ -75,6 +75,7 @@ export class ByteReader {
       throw new LakeseekError(
         'forbidden_location',
         `The index names ${JSON.stringify(path)}, which is not inside the lake.`,
+        { file: path },
       )
     }
     return path
