@@ -156,6 +156,9 @@ describe('partitions', () => {
       { n: 2, at: null, ok: false, zip: '8' },
       { n: 3, at: null, ok: null, zip: '9' },
     ])
+    const copy = writtenLake()
+    await copy.ingest(lake.folder)
+    expect(await rowsOf(copy)).toEqual(await rowsOf(lake))
     await expect(lake.ingest(csv, { partitionBy: 'n' })).rejects.toThrow('partitioned by zip, ok, at')
     await lake.ingest([{ zip: 1.5, ok: [1] }], { mode: 'overwrite' })
     expect(await rowsOf(lake)).toEqual([{ zip: 1.5, ok: [1] }])

@@ -23,7 +23,7 @@ import { discarding, type Layout, writeRows } from './write-rows.ts'
 /** The newest files that tell how many bytes a row takes. */
 const FILES_SEEN = 100
 
-/** Only the index is built in threads, and each may hold a few hundred MB. With these, a run stays under 1 GB. */
+/** Only the index is built in threads, and each may hold a few hundred MB. */
 export const DEFAULT_THREADS = 2
 
 interface Job extends WriteSettings {

@@ -1,4 +1,7 @@
+import { once } from 'node:events'
 import { readFileSync, statSync } from 'node:fs'
+import { createServer } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import { describe, expect, test } from 'vitest'
 import { startApi } from '../../../e2e/support/rest-server.ts'
@@ -132,6 +135,19 @@ describe('paging', () => {
     await source.parquet('a.parquet', numbered(0, 53))
     const bytes = readFileSync(source.pathOf('a.parquet'))
     expect((await ingested((_, response) => void response.end(bytes), '/a')).all).toEqual(upTo(53))
+  })
+
+  test('the connect timeout is for the connection alone', async () => {
+    const mute = createServer(() => {}).listen(0, '127.0.0.1')
+    await once(mute, 'listening')
+    const unanswered = writtenLake().ingest(`https://127.0.0.1:${mute.address().port}`, {
+      connectTimeout: 50,
+      retries: 0,
+    })
+    await expect(unanswered).rejects.toThrow('--connect-timeout')
+    mute.close()
+    const slow = await ingested(() => sleep(1200, RECORDS), '/a', { connectTimeout: 1000, retries: 0 })
+    expect(slow.all).toEqual(upTo(53))
   })
 
   test('stops at the most rows', async () => {

@@ -1,9 +1,12 @@
 import { createReadStream, statSync } from 'node:fs'
 import { basename, sep } from 'node:path'
 import { addAbortSignal } from 'node:stream'
-import { LakeseekError, throwIfAborted } from '../../../reader/errors.ts'
+import { findField } from '../../../reader/columns/types.ts'
+import { hasCode, LakeseekError, throwIfAborted } from '../../../reader/errors.ts'
 import { selectDataFiles } from '../../build/discover.ts'
 import { listLake } from '../../build/listing.ts'
+import { mergeReadOptions } from '../../build/read-flags.ts'
+import { peekRoot } from '../../commit/versions.ts'
 import { kindOf, normalAddress } from '../../stores/locate.ts'
 import { openPlace, realAddress } from '../../stores/place.ts'
 import type { IngestSource, RestOptions } from '../api.ts'
@@ -43,8 +46,19 @@ function isPipe(address: string): boolean {
 }
 
 async function storedSource(source: string, setting: SourceSetting): Promise<Source> {
-  const { include, exclude, signal, lake } = setting
+  const { signal, lake } = setting
   const place = await openPlace(source, setting.access)
+  // A source that is an indexed lake is read as its queries read it.
+  const root = await peekRoot(place.index).catch((error) => {
+    if (!hasCode(error, 'index_damaged', 'format_too_new', 'unauthorized')) throw error
+  })
+  const held = root?.settings
+  const include = setting.include?.length ? setting.include : held?.include
+  const exclude = [...(setting.exclude ?? []), ...(held?.exclude ?? [])]
+  const declared = Object.entries(held?.read?.schema ?? {}).filter(
+    ([name]) => findField(root?.columns ?? [], name) >= 0,
+  )
+  const read = mergeReadOptions({ ...held?.read, schema: Object.fromEntries(declared) }, setting.read)
   const listing = await listLake(place, { include, exclude }, { dryRun: true, signal })
   const folder = realAddress(place.data.address)
   // A lake that lies in its source's folder is no part of the source.
@@ -58,7 +72,7 @@ async function storedSource(source: string, setting: SourceSetting): Promise<Sou
     checkOutside(lake as string, `${folder}/${path}`, 'The source')
   const opened = await fileSource(
     files.map((file) => storedFile(place.data, file, signal)),
-    setting.read,
+    read,
     setting,
   )
   return { ...opened, warnings: [...listing.warnings, ...opened.warnings] }
