@@ -1,6 +1,7 @@
 import { type Field, findField } from '../../reader/columns/types.ts'
 import { LakeseekError } from '../../reader/errors.ts'
 import type { Scope } from '../../reader/sql/expr.ts'
+import { splitAtCommas } from '../../reader/sql/split.ts'
 import { suggestion } from '../../reader/sql/suggest.ts'
 import { invalidOption, textsOf } from '../build/option-values.ts'
 
@@ -8,19 +9,12 @@ export function scopeFor(columns: readonly Field[], hidden: readonly Field[] = [
   return { columns, hidden, virtual: [], text: [], hasLatest: false }
 }
 
-/** The terms of a flag that may repeat, and may have several between commas. Commas in quotes or brackets part nothing. */
+/** The terms of a flag that may repeat, and may have several between commas. */
 export function termsOf(flag: string, given: unknown): string[] {
   return textsOf(flag, given).flatMap((text) => {
-    const terms = ['']
-    let depth = 0
-    for (const [token] of text.matchAll(/'[^']*'|"[^"]*"|./gs)) {
-      if ('([{'.includes(token)) depth++
-      if (')]}'.includes(token)) depth--
-      if (token === ',' && depth === 0) terms.push('')
-      else terms[terms.length - 1] += token
-    }
-    if (terms.some((term) => term.trim() === '')) throw invalidOption(flag, 'names or expressions between commas', text)
-    return terms.map((term) => term.trim())
+    const terms = splitAtCommas(text)
+    if (terms.includes('')) throw invalidOption(flag, 'names or expressions between commas', text)
+    return terms
   })
 }
 
