@@ -26,6 +26,8 @@ const HASHES_A_KEY = 256
 const LEAST_HASHES_A_KEY = 64
 /** A shard cannot see how many elements the other shards' rows have, and a merge keeps the narrowest hashes. */
 const LEAST_KEYS_AN_EXPLODED_ROW = 4
+/** Pairs are gathered by the top bits of their hashes, so that each part sorts within the processor's cache. */
+const PARTS = 32
 
 interface Width {
   bits: number
@@ -35,7 +37,7 @@ interface Width {
 
 export const keyBuilder: IndexBuilder = {
   start(spec) {
-    const zonePairs = new Pairs()
+    const zonePairs = Array.from({ length: PARTS }, () => new Pairs())
     const recordPairs = new Pairs()
     const records = new RecordList()
     let zones = 0
@@ -50,14 +52,17 @@ export const keyBuilder: IndexBuilder = {
         zones++
         allRows += rows
       },
-      size: () => zonePairs.size() + recordPairs.size() + records.size(),
+      size: () => zonePairs.reduce((sum, part) => sum + part.size(), recordPairs.size() + records.size()),
       finish(out) {
-        const width = widthFor(spec, allRows, zonePairs.length)
-        const [zoneSlice, pairs] = [zonePairs, recordPairs].map((gathered) => {
+        const keys = zonePairs.reduce((sum, part) => sum + part.length, 0)
+        const width = widthFor(spec, allRows, keys)
+        const sorted = (gathered: Pairs, part: number, parts: number): SortedPairs => {
           gathered.dropLowBits(MAX_HASH_BITS - width.bits)
-          return gathered.take(0, 2 ** width.bits)
-        })
-        return writeSection(spec, width, zones, { zones: () => [zoneSlice], records: () => [{ pairs, records }] }, out)
+          return gathered.take((part / parts) * 2 ** width.bits, ((part + 1) / parts) * 2 ** width.bits)
+        }
+        const slices = zonePairs.map((gathered, part) => sorted(gathered, part, PARTS))
+        const pairs = sorted(recordPairs, 0, 1)
+        return writeSection(spec, width, zones, { zones: () => slices, records: () => [{ pairs, records }] }, out)
       },
     }
   },
@@ -125,16 +130,18 @@ function widestHashes(keys: BytesVector, count: number): Float64Array {
   const halves = hashKeys(keys, count)
   const hashes = new Float64Array(count)
   const { valid } = keys
+  const scale = 2 ** (MAX_HASH_BITS - 32)
   for (let i = 0; i < count; i++) {
     const isNull = valid !== undefined && valid[i] === 0
-    hashes[i] = isNull ? -1 : halves[2 * i + 1] * 2 ** (MAX_HASH_BITS - 32) + (halves[2 * i] >>> (64 - MAX_HASH_BITS))
+    hashes[i] = isNull ? -1 : halves[2 * i + 1] * scale + (halves[2 * i] >>> (64 - MAX_HASH_BITS))
   }
   return hashes
 }
 
-function addZone(pairs: Pairs, hashes: Float64Array, zone: number): void {
+function addZone(parts: readonly Pairs[], hashes: Float64Array, zone: number): void {
+  const scale = PARTS / 2 ** MAX_HASH_BITS
   for (let i = 0, last = -1; i < hashes.length; last = hashes[i++]) {
-    if (hashes[i] >= 0 && hashes[i] !== last) pairs.push(hashes[i], zone)
+    if (hashes[i] >= 0 && hashes[i] !== last) parts[(hashes[i] * scale) | 0].push(hashes[i], zone)
   }
 }
 

@@ -12,8 +12,8 @@ const SHORT_BUCKET = 24
 
 /** Pairs of a hash and an item, gathered in any order. */
 export class Pairs {
-  private hashes = new Float64Array(256)
-  private items = new Uint32Array(256)
+  private hashes = new Float64Array(8)
+  private items = new Uint32Array(8)
   length = 0
 
   push(hash: number, item: number): void {

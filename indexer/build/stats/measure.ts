@@ -151,21 +151,35 @@ function bytesExtent({ length, valid, data, starts, ends }: BytesVector): Extent
   let minEnd = ends[first]
   let maxStart = minStart
   let maxEnd = minEnd
+  const view = new DataView(data.buffer, data.byteOffset, data.length)
+  let minHead = headOf(view, minStart, minEnd)
+  let maxHead = minHead
   for (let i = first + 1; i < length; i++) {
     if (valid !== undefined && valid[i] === 0) continue
     const start = starts[i]
     const end = ends[i]
+    const head = headOf(view, start, end)
     // A constant, such as a path or a partition's value, repeats one span.
-    if (start === minStart && end === minEnd) continue
-    if (compareSpans(data, start, end, data, maxStart, maxEnd) > 0) {
+    if ((head > minHead && head < maxHead) || (start === minStart && end === minEnd)) continue
+    if (head >= maxHead && compareSpans(data, start, end, data, maxStart, maxEnd) > 0) {
       maxStart = start
       maxEnd = end
-    } else if (compareSpans(data, start, end, data, minStart, minEnd) < 0) {
+      maxHead = head
+    } else if (head <= minHead && compareSpans(data, start, end, data, minStart, minEnd) < 0) {
       minStart = start
       minEnd = end
+      minHead = head
     }
   }
   return { min: data.subarray(minStart, minEnd), max: data.subarray(maxStart, maxEnd) }
+}
+
+/** A span's first six bytes, padded with zeros, as a number. Where two of these differ, the spans order as they do. */
+function headOf(view: DataView, start: number, end: number): number {
+  if (end - start >= 6) return view.getUint32(start) * 65536 + view.getUint16(start + 4)
+  let head = 0
+  for (let at = start; at < start + 6; at++) head = head * 256 + (at < end ? view.getUint8(at) : 0)
+  return head
 }
 
 function boxedExtent({ type, valid, values }: BoxedVector): Extent {

@@ -6,9 +6,21 @@ export function checkText(vector: Vector, column: string): void {
   if (vector.form === 'list') checkText(vector.items, column)
   else if (vector.form === 'struct') for (const field of vector.fields) checkText(field, column)
   else if (vector.form === 'bytes' && (vector.type.kind === 'text' || vector.type.kind === 'json')) {
-    if (!allAscii(vector.data) && !allUtf8(vector))
+    if (!allAscii(usedBytes(vector)) && !allUtf8(vector))
       throw malformed(`${column} is marked as text but holds bytes that are not UTF-8`)
   }
+}
+
+/** Leaves out the levels that a page has before its values. */
+function usedBytes({ data, starts, ends, valid, length }: BytesVector): Uint8Array {
+  let first = data.length
+  let last = 0
+  for (let row = 0; row < length; row++) {
+    if (valid?.[row] === 0) continue
+    if (starts[row] < first) first = starts[row]
+    if (ends[row] > last) last = ends[row]
+  }
+  return data.subarray(first, last)
 }
 
 /** Most pages are, with the lengths between their values, and this is many times faster than going value by value. */

@@ -1,5 +1,5 @@
 ;; Decodes snappy tags from any tag boundary, which no packaged decoder can do.
-;; After a change, run `node scripts/assemble-snappy.mjs`.
+;; After a change, run `node scripts/assemble-wasm.mjs`.
 (module
   ;; Bytes 0 to 11 hold the last run's results: where it stopped in the input, where in the output, and the lowest
   ;; address that a copy read. Short moves are rounded up, so 80 spare bytes must follow the input and the output.

@@ -63,13 +63,13 @@ export class PageEncoder {
       const low = gap - ones * this.step
       for (; ones >= 16; ones -= 16) this.write(0xffff, 16)
       this.write((1 << ones) - 1, ones + 1)
-      this.write(low, rice)
+      this.writeWide(low, rice)
     }
     const symbol = list ? zones : zone
-    if (symbol < this.short) this.write(symbol, this.width)
-    else this.write(((symbol + this.short) >>> 1) | (((symbol + this.short) & 1) << this.width), this.width + 1)
+    if (symbol < this.short) this.writeWide(symbol, this.width)
+    else this.writeWide(((symbol + this.short) >>> 1) | (((symbol + this.short) & 1) << this.width), this.width + 1)
     if (list) {
-      this.write(list[0], LIST_OFFSET_BITS)
+      this.writeWide(list[0], LIST_OFFSET_BITS)
       this.write(list[1], LIST_LENGTH_BITS)
     }
   }
@@ -82,12 +82,15 @@ export class PageEncoder {
     return page
   }
 
+  private writeWide(value: number, count: number): void {
+    let rest = value
+    let left = count
+    for (; left > 24; left -= 24, rest = Math.floor(rest / 2 ** 24)) this.write(rest & 0xffffff, 24)
+    this.write(rest | 0, left)
+  }
+
+  /** At most 24 bits. */
   private write(value: number, count: number): void {
-    if (count > 24) {
-      this.write(value % 2 ** 24, 24)
-      this.write(Math.floor(value / 2 ** 24), count - 24)
-      return
-    }
     const { body, at } = this
     const shifted = value << (at & 7)
     const i = at >>> 3

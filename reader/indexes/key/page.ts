@@ -39,11 +39,11 @@ export function decodePage(
   const { width, short } = symbolCode(zones)
   const step = 2 ** rice
   for (; left > 0; left--) {
-    if (!marked || bits.read(1) === 0) hash += bits.unary() * step + bits.read(rice)
-    let zone = bits.read(width)
+    if (!marked || bits.read(1) === 0) hash += bits.unary() * step + bits.wide(rice)
+    let zone = bits.wide(width)
     if (zone >= short) zone = zone * 2 + bits.read(1) - short
     const list: BlockRef | undefined =
-      zone === zones ? [bits.read(LIST_OFFSET_BITS), bits.read(LIST_LENGTH_BITS)] : undefined
+      zone === zones ? [bits.wide(LIST_OFFSET_BITS), bits.read(LIST_LENGTH_BITS)] : undefined
     if (bits.at > page.length * 8) throw damaged('a key page ends too soon')
     visit(hash, zone, list)
   }
@@ -68,8 +68,13 @@ class BitReader {
     this.at = at
   }
 
+  /** At most 48 bits. */
+  wide(count: number): number {
+    return count <= 24 ? this.read(count) : this.read(24) + this.read(count - 24) * 2 ** 24
+  }
+
+  /** At most 24 bits. */
   read(count: number): number {
-    if (count > 24) return this.read(24) + this.read(count - 24) * 2 ** 24
     const { data, at } = this
     const i = at >>> 3
     this.at += count
@@ -80,8 +85,12 @@ class BitReader {
 
   /** Counts ones up to a zero. */
   unary(): number {
-    const start = this.at
-    while ((this.data[this.at >>> 3] >> (this.at++ & 7)) & 1);
-    return this.at - start - 1
+    for (let ones = 0; ; ones += 24) {
+      const zeros = ~this.read(24)
+      const run = 31 - Math.clz32(zeros & -zeros)
+      if (run === 24) continue
+      this.at += run - 23
+      return ones + run
+    }
   }
 }
