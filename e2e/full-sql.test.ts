@@ -128,6 +128,8 @@ describe('gives the rows and types of native DuckDB, reading only the files that
     ["SELECT printf('%s', id) ts FROM lake ORDER BY ts DESC LIMIT 2", FILES],
     ["SELECT printf('%s', id) FROM lake ORDER BY 1 DESC LIMIT 2", FILES],
     ["SELECT n FROM lake WHERE printf('%d', n) = '1999' LIMIT 1", FILES],
+    ["SELECT printf('%d', -n) AS n FROM lake ORDER BY n::INT + 0 LIMIT 2", undefined],
+    ['SELECT n FROM lake WHERE n = (SELECT max(n) FROM (SELECT n, kind FROM lake) WHERE kind = lake.kind)', FILES],
     ['SELECT mad(n) FROM lake LIMIT 1', FILES],
     ["WITH t AS (SELECT * FROM lake) SELECT t.n, amount FROM t WHERE id = 'id3'", 1],
     ['WITH t AS (FROM lake WHERE n < 1000), u AS (FROM t WHERE n >= 500) SELECT count(*), max(amount) FROM u', 0],

@@ -67,7 +67,8 @@ export async function bindWhole(block: Block, views: Views, setting: Setting): P
   if (view) {
     const [from, to] = source.range
     const named = (text: string): Token => ({ ...statement.tokens[from], kind: 'quoted', key: '', text })
-    const alias = source.hasAlias || source.alias === undefined ? [] : [named(source.alias)]
+    // Never without an alias: `lake.x` may mean a column of an outer query.
+    const alias = source.hasAlias ? [] : [named(source.alias ?? '#subquery')]
     tokens.splice(from - block.range[0], to - from, named('lake'), ...alias)
   }
   try {
