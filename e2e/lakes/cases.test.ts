@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { parquetWriteBuffer } from 'hyparquet-writer'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { buildIndex, vacuum } from '../../indexer/index.ts'
 import { openLake } from '../../indexer/open.ts'
@@ -129,6 +130,17 @@ test('a drifting schema is one table, also across updates', async () => {
     (await lake.query('SELECT count(*) AS n, count(note) AS notes, sum(id) AS ids FROM lake WHERE note IS NULL')).rows,
   ).toEqual([{ n: 1, notes: 0, ids: 1 }])
   expect(await lake.refresh()).toBe(false)
+})
+
+test('the small row groups of a file are read in a few requests', async () => {
+  const folder = tempFolder()
+  const ids = Array.from({ length: 3000 }, (_, i) => i)
+  const file = parquetWriteBuffer({ columnData: [{ name: 'id', data: ids, type: 'INT32' }], rowGroupSize: 10 })
+  writeFileSync(join(folder, 'a.parquet'), new Uint8Array(file))
+  await buildIndex(folder, { stats: true, threads: 1 })
+  const { rows, stats } = await (await openLake(folder)).query('SELECT id FROM lake')
+  expect([rows.map(({ id }) => id), stats.zonesRead]).toEqual([ids, 300])
+  expect(stats.requests).toBeLessThan(8)
 })
 
 test('a column named __proto__ is just a column', async () => {

@@ -4,6 +4,7 @@ import { throwIfAborted } from '../errors.ts'
 import type { QueryContext } from '../plan/context.ts'
 import { type Pick, picksInOrder, sameGroup } from '../plan/picks.ts'
 import { type ScanRequest, strategyOf } from '../plan/scan-request.ts'
+import { gathering } from './gather.ts'
 import { type Rows, rowRange } from './rows.ts'
 import { type RunningUnit, unitReader } from './scan-unit.ts'
 
@@ -27,7 +28,8 @@ export async function* scan(request: ScanRequest, context: QueryContext): AsyncG
   let { skip = 0 } = request
   const { totals } = context.root
   const unitRows = Math.min(UNIT_ROWS, (UNIT_BYTES * totals.rows) / totals.bytes)
-  const start = await unitReader(request, strategyOf(request, context), context)
+  const fetcher = gathering(context.fetcher)
+  const start = await unitReader(request, strategyOf(request, context), { ...context, fetcher })
   // Lookups have their layout read at once; the first rows of a large selection need only its first block.
   const lookup = request.selections.some((selection) => selection.sharp) && limit + skip > 100
   const picks = picksInOrder(request.selections, context, limit + skip < 10_000 && !lookup ? 16 : undefined)
@@ -42,8 +44,7 @@ export async function* scan(request: ScanRequest, context: QueryContext): AsyncG
   const expect = ({ count, sharp, rows, zone }: Pick): number =>
     count >= 0 ? count : sharp ? (rows?.length ?? 1) : (zone.rows * (seen.matches + 1)) / (seen.rows + 1)
   const hasRoom = (): boolean => running.length < UNITS_AHEAD && bytesAhead < BYTES_AHEAD[context.platform.name]
-  for (;;) {
-    throwIfAborted(context.options.signal)
+  const readAhead = async (): Promise<void> => {
     while (!next.done && (running.length === 0 || (wanted > 0 && hasRoom()))) {
       const unit: Pick[] = []
       let [rows, expected] = [0, 0]
@@ -58,6 +59,11 @@ export async function* scan(request: ScanRequest, context: QueryContext): AsyncG
       bytesAhead += started.bytes
       wanted -= expected
     }
+  }
+  for (;;) {
+    throwIfAborted(context.options.signal)
+    // Small units are started many at a time, so that their reads can be merged.
+    if (running.length <= UNITS_AHEAD / 2) await fetcher.during(readAhead)
     const unit = running.shift()
     if (!unit) return
     const batch = await unit.batch
