@@ -7,6 +7,7 @@ import { oneOf } from '../build/option-values.ts'
 import { readDormant } from '../build/root-sections.ts'
 import { sum } from '../build/weights.ts'
 import { peekRoot } from '../commit/versions.ts'
+import { checkOptions } from '../option-names.ts'
 import { openPlace, type Place, realAddress } from '../stores/place.ts'
 import type { IngestOptions, IngestSource, IngestSummary, WrittenFile } from './api.ts'
 import { arrange, declarations, heldSchema } from './arrangement.ts'
@@ -35,6 +36,7 @@ interface Job extends WriteSettings {
 
 /** Writes a source's rows into a lake as data files, and indexes them in the same commit. A failure commits nothing. */
 export async function ingest(source: IngestSource, lake: string, options: IngestOptions = {}): Promise<IngestSummary> {
+  checkOptions('ingest', options)
   const started = performance.now()
   const settings = parseWriteOptions(options, options.fileFormat)
   if (options.threads === undefined) settings.request.threads = Math.min(settings.request.threads, DEFAULT_THREADS)

@@ -14,6 +14,7 @@ import { isMemo } from '../ingest/memo.ts'
 import { parseWriteOptions } from '../ingest/settings.ts'
 import { bindSortKeys } from '../ingest/sort/keys.ts'
 import { storableFields } from '../ingest/storable.ts'
+import { checkOptions } from '../option-names.ts'
 import { inParallel } from '../stores/in-parallel.ts'
 import { openPlace, type Place } from '../stores/place.ts'
 import type { OptimizeOptions, OptimizeSummary } from './api.ts'
@@ -38,6 +39,7 @@ interface Result {
 
 /** Rewrites a lake's files as fewer Parquet files with small pages, in one commit: in place, or as a copy in `out`. */
 export async function optimize(lake: string, options: OptimizeOptions = {}): Promise<OptimizeSummary> {
+  checkOptions('optimize', options)
   const started = performance.now()
   const settings = parseWriteOptions(options)
   const { request, targetSize, sortBy } = settings
