@@ -27,7 +27,7 @@ const METHOD = bullets([
   `**Code.** Loading a reader's script and starting it, which takes DuckDB-Wasm seconds, is left out for all of them. Code
   that a reader loads once the query has begun is in its time, and comes from a host with no delay.`,
   `**Runs.** A time is the median of up to ${FULL.runs} runs, as many as start within four seconds, so a slow cell is one
-  run. A peer is stopped after ${FULL.limit} s, or ${2 * FULL.limit} s for one key, and shown as "over" that. A ratio is
+  run. A peer is stopped after ${FULL.limit} s, or ${FULL.headlineLimit} s for one key, and shown as "over" that. A ratio is
   always of figures from one run of one suite.`,
   '**Answers.** The rows of every finished query are compared with those of native DuckDB, and a difference ends the run.',
   `**hyparquet** 1.33.0 is tuned: known file sizes, 4 KB footer reads, bloom filters, page indexes, snappy in WebAssembly,

@@ -21,7 +21,7 @@ export interface Workload {
   lakeseek?: { join: unknown[] }
   /** See readers/hyparquet.js. With no `select` it gives every column. */
   hyparquet?: { column: string; condition: [string, unknown]; select?: string[] | 'count'; folder?: string }
-  /** Peers get twice the time. */
+  /** Peers get longer. */
   headline?: boolean
 }
 
@@ -49,7 +49,7 @@ export async function race({ chromium, scale, say }: Bench, course: Course, work
         query,
         link: course.link,
         runs: scale.runs,
-        limit: who === 'lakeseek' ? undefined : scale.limit * (query.headline ? 2 : 1),
+        limit: who === 'lakeseek' ? undefined : query.headline ? scale.headlineLimit : scale.limit,
         check: (rows) => assertAgree(`${who}, asked for ${query.name},`, rows, answers[i]),
       })
       say(`${course.lake.files.length} files, ${query.name}, ${who}: ${cell(timing).replace('<br>', ', ')}`)

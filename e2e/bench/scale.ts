@@ -9,8 +9,9 @@ export const FULL = {
   small: 20,
   standard: 200,
   tinyFiles: 20_000,
-  /** Seconds after which a peer is stopped, and twice that in the lookup that the targets name. */
-  limit: 30,
+  /** Seconds after which a peer is stopped, and the same for the lookup that the targets name. */
+  limit: 20,
+  headlineLimit: 50,
   /** The most runs that a median is taken from. */
   runs: 7,
   textMegabytes: [50, 200],
@@ -25,7 +26,8 @@ export const QUICK: Scale = {
   small: 2,
   standard: 6,
   tinyFiles: 500,
-  limit: 3,
+  limit: 2,
+  headlineLimit: 4,
   runs: 1,
   textMegabytes: [2, 8],
   documents: 1000,
