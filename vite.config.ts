@@ -40,7 +40,7 @@ const browserEntries = { lakeseek: 'web/open.ts', widget: 'web/widget/index.ts' 
 
 const node = modules(dist, {
   cli: 'indexer/cli/main.ts',
-  thread: 'indexer/build/thread.ts',
+  thread: 'indexer/build/running/thread.ts',
   rewriter: 'indexer/optimize/thread.ts',
   lakeseek: 'indexer/open.ts',
   indexer: 'indexer/index.ts',

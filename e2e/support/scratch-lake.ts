@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { afterAll } from 'vitest'
-import { parseRequest } from '../../indexer/build/request.ts'
+import { parseRequest } from '../../indexer/build/options/request.ts'
 import { updateIndex } from '../../indexer/build/update.ts'
 import { openLake } from '../../indexer/open.ts'
 import { openPlace } from '../../indexer/stores/place.ts'

@@ -1,5 +1,5 @@
 import { expect } from 'vitest'
-import { lakeSchema } from '../../indexer/build/schema.ts'
+import { lakeSchema } from '../../indexer/build/schema/schema.ts'
 import { concat } from '../../reader/columns/rearrange.ts'
 import { toJson } from '../../reader/columns/spelling.ts'
 import { type Field, typeName } from '../../reader/columns/types.ts'

@@ -2,7 +2,7 @@ import { requireRoot } from '../commit/versions.ts'
 import { checkOptions } from '../option-names.ts'
 import { openPlace } from '../stores/place.ts'
 import type { BuildSummary, RunOptions } from './api.ts'
-import { parseRequest } from './request.ts'
+import { parseRequest } from './options/request.ts'
 import { updateIndex } from './update.ts'
 
 /** Merges the index's segments into one that has no removed files. The lake is neither listed nor read. */

@@ -1,5 +1,5 @@
 import type { SectionEntry } from '../../reader/format/root.ts'
-import { type FileRecord, fileKey, type Schemas } from './file-record.ts'
+import { type FileRecord, fileKey, type Schemas } from './files/file-record.ts'
 import type { Area, Slice } from './tasks/task.ts'
 
 /** Consecutive zones of one file, counted within it. The key is `fileKey`'s, or `DEAD` for zones that do not count. */

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Root, SkippedFile } from '../../reader/format/root.ts'
-import type { Indexed, Skipped } from './indexed.ts'
+import type { Indexed, Skipped } from './files/indexed.ts'
+import { mergeReadOptions } from './options/read-flags.ts'
+import type { Request } from './options/request.ts'
 import type { Plan } from './plan.ts'
-import { mergeReadOptions } from './read-flags.ts'
-import type { Request } from './request.ts'
 import { rootSections, type State } from './root-sections.ts'
 import { sum } from './weights.ts'
 

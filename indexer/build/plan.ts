@@ -4,18 +4,18 @@ import { LakeseekError } from '../../reader/errors.ts'
 import { partitionsOf } from '../../reader/files/partitions.ts'
 import type { ReadOptions, Root } from '../../reader/format/root.ts'
 import type { Choice } from './api.ts'
-import { type Applied, applyFlags } from './apply-flags.ts'
-import { type Definitions, definitionId } from './definitions.ts'
-import { digest, type FileRecord, type Listed } from './file-record.ts'
-import { type Attempt, resume } from './findings.ts'
-import { INDEX_KINDS } from './index-flags.ts'
-import { type Indexed, readingDigest, type Skipped } from './indexed.ts'
+import { type Applied, applyFlags } from './definitions/apply-flags.ts'
+import { type Definitions, definitionId } from './definitions/definitions.ts'
+import { type Need, needsOf } from './definitions/specs.ts'
+import { digest, type FileRecord, type Listed } from './files/file-record.ts'
+import { type Attempt, resume } from './files/findings.ts'
+import { type Indexed, readingDigest, type Skipped } from './files/indexed.ts'
+import { sortFiles } from './files/sort-files.ts'
+import { survey } from './files/survey-files.ts'
+import { INDEX_KINDS } from './options/index-flags.ts'
 import { readActive, readDormant } from './root-sections.ts'
-import { type FileSchema, type LakeSchema, lakeSchema } from './schema.ts'
-import { schemaHints } from './schema-hints.ts'
-import { sortFiles } from './sort-files.ts'
-import { type Need, needsOf } from './specs.ts'
-import { survey } from './survey-files.ts'
+import { type FileSchema, type LakeSchema, lakeSchema } from './schema/schema.ts'
+import { schemaHints } from './schema/schema-hints.ts'
 import type { Surveyed } from './tasks/task.ts'
 
 /** The version that an attempt builds on. */
@@ -79,7 +79,7 @@ export async function makePlan(attempt: Attempt, { root, indexed }: Base, read: 
 async function choose(attempt: Attempt, schema: LakeSchema, known: FileRecord[], fresh: Surveyed[], read: ReadOptions) {
   const { run, findings } = attempt
   if (findings.chosen?.schema !== digest(schema)) {
-    const { chooseIndexes } = await import('./choose.ts')
+    const { chooseIndexes } = await import('./definitions/choose.ts')
     const files = [...known, ...fresh.map((file) => ({ ...file, rows: file.survey.rows }))]
     files.sort((a, b) => compareText(a.path, b.path))
     findings.chosen = { schema: digest(schema), choices: await chooseIndexes(run, files, schema, read) }

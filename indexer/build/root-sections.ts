@@ -1,7 +1,7 @@
 import { damaged } from '../../reader/errors.ts'
 import type { IndexDefinition, Json, Root, SectionEntry } from '../../reader/format/root.ts'
 import { metaField } from '../../reader/format/section.ts'
-import type { Definitions } from './definitions.ts'
+import type { Definitions } from './definitions/definitions.ts'
 
 /** What other writers remember between runs, each under a name of its own. It is part of the root, so keep it small. */
 export type State = { [name: string]: Json }

@@ -1,8 +1,8 @@
 import { compareText } from '../../reader/columns/utf8.ts'
-import { type FileRecord, fileKey, schemasOf } from './file-record.ts'
+import type { Need } from './definitions/specs.ts'
+import { type FileRecord, fileKey, schemasOf } from './files/file-record.ts'
+import type { IndexedSegment } from './files/indexed.ts'
 import { DEAD, type Fragment, spanOf } from './fragment.ts'
-import type { IndexedSegment } from './indexed.ts'
-import type { Need } from './specs.ts'
 import { INDEX_AREA } from './tasks/task.ts'
 import { sum } from './weights.ts'
 

@@ -1,9 +1,9 @@
-import { type FileRecord, fileKey, readingOf, schemasOf } from './file-record.ts'
-import { type Attempt, finish, noteTrouble } from './findings.ts'
+import type { Need } from './definitions/specs.ts'
+import { type FileRecord, fileKey, readingOf, schemasOf } from './files/file-record.ts'
+import { type Attempt, finish, noteTrouble } from './files/findings.ts'
 import { cutSpans, DEAD, type Fragment, fragmentFinder, pickLayout, type Span, spanOf, zonesIn } from './fragment.ts'
 import type { Plan } from './plan.ts'
-import type { Phase } from './run.ts'
-import type { Need } from './specs.ts'
+import type { Phase } from './running/run.ts'
 import type { Area, Recipe, Spill, Surveyed } from './tasks/task.ts'
 import { cutByWeight, MAX_TASK_FILES, sum, weightOf } from './weights.ts'
 

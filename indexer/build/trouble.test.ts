@@ -6,8 +6,8 @@ import { numbered, scratchLake } from '../../e2e/support/scratch-lake.ts'
 import { LakeseekError } from '../../reader/errors.ts'
 import { vacuum } from '../commit/vacuum.ts'
 import { compactIndex } from './compact-index.ts'
+import { COOLDOWN_MS } from './files/sort-files.ts'
 import { SKIPPED_IN_ROOT } from './next-root.ts'
-import { COOLDOWN_MS } from './sort-files.ts'
 
 afterEach(() => vi.useRealTimers())
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { InvalidArgumentError } from 'commander'
 import { LakeseekError, messageOf } from '../../reader/errors.ts'
-import { MAX_THREADS } from '../build/option-values.ts'
+import { MAX_THREADS } from '../build/options/option-values.ts'
 import { parseDuration } from '../commit/duration.ts'
 import { byteSize, Flag, wholeNumber } from './flag.ts'
 

@@ -15,7 +15,7 @@ import { compileExploded, compileFilter } from '../../reader/sql/evaluate.ts'
 import type { Expr } from '../../reader/sql/expr.ts'
 import { sqlName, sqlString } from '../../reader/sql/lexer.ts'
 import { walk } from '../../reader/sql/walk.ts'
-import type { Indexed } from '../build/indexed.ts'
+import type { Indexed } from '../build/files/indexed.ts'
 import { platform } from '../platform.ts'
 import type { Place } from '../stores/place.ts'
 

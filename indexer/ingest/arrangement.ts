@@ -2,7 +2,7 @@ import { type Field, findField, foldName, sameType, typeName } from '../../reade
 import { LakeseekError } from '../../reader/errors.ts'
 import { partitionsOf } from '../../reader/files/partitions.ts'
 import type { ReadOptions, Root } from '../../reader/format/root.ts'
-import { lakeSchema } from '../build/schema.ts'
+import { lakeSchema } from '../build/schema/schema.ts'
 import { checkPartition } from './partitions.ts'
 import { columnNamed } from './terms.ts'
 

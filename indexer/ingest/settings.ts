@@ -1,6 +1,6 @@
 import { LakeseekError, throwIfAborted } from '../../reader/errors.ts'
-import { countOf, oneOf } from '../build/option-values.ts'
-import { parseRequest, type Request } from '../build/request.ts'
+import { countOf, oneOf } from '../build/options/option-values.ts'
+import { parseRequest, type Request } from '../build/options/request.ts'
 import { CODECS, type Codec, FILE_FORMATS, type FileFormat, type WriteOptions, type WriteProgress } from './api.ts'
 import { termsOf } from './terms.ts'
 

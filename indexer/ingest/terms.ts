@@ -3,7 +3,7 @@ import { LakeseekError } from '../../reader/errors.ts'
 import type { Scope } from '../../reader/sql/expr.ts'
 import { splitAtCommas } from '../../reader/sql/split.ts'
 import { suggestion } from '../../reader/sql/suggest.ts'
-import { invalidOption, textsOf } from '../build/option-values.ts'
+import { invalidOption, textsOf } from '../build/options/option-values.ts'
 
 export function scopeFor(columns: readonly Field[], hidden: readonly Field[] = []): Scope {
   return { columns, hidden, virtual: [], text: [], hasLatest: false }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Queue } from 'bullmq'
 import { LakeseekError, throwIfAborted } from '../../reader/errors.ts'
-import type { IoSetting } from '../build/task-io.ts'
+import type { IoSetting } from '../build/running/task-io.ts'
 import { fromFailure } from '../build/tasks/failure.ts'
 import type { Executor, Task } from '../build/tasks/task.ts'
 import { newId } from '../commit/records.ts'

@@ -1,7 +1,7 @@
 import { type ErrorCode, hasCode, LakeseekError } from '../../../reader/errors.ts'
 import type { DataFile } from '../../../reader/files/file-indexer.ts'
 import { contentHash, streamHasher } from '../../../reader/format/hash.ts'
-import type { Listed } from '../file-record.ts'
+import type { Listed } from '../files/file-record.ts'
 import type { TaskIo, Trouble } from './task.ts'
 
 const HASH_STEP_BYTES = 8 << 20

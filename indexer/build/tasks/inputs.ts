@@ -8,8 +8,8 @@ import { ByteWriter } from '../../../reader/format/bytes.ts'
 import { scopeOf } from '../../../reader/format/scope.ts'
 import { bindExpression } from '../../../reader/sql/bind.ts'
 import { compileExploded } from '../../../reader/sql/evaluate.ts'
-import { columnUnder, pathsIn, statsPaths } from '../column-paths.ts'
 import type { Input, ZoneValues } from '../index-builder.ts'
+import { columnUnder, pathsIn, statsPaths } from '../schema/column-paths.ts'
 
 /** Turns a file's columns into what indexes are built from. */
 export interface InputReader {

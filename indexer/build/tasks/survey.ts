@@ -1,7 +1,7 @@
 import { hasCode } from '../../../reader/errors.ts'
 import { surveyFile } from '../../../reader/files/survey.ts'
 import { inParallel } from '../../stores/in-parallel.ts'
-import { interner, type Listed } from '../file-record.ts'
+import { interner, type Listed } from '../files/file-record.ts'
 import { openFile } from './data-file.ts'
 import type { ResultOf, TaskIo, TaskOf } from './task.ts'
 

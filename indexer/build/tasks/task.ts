@@ -2,7 +2,7 @@ import type { ErrorCode } from '../../../reader/errors.ts'
 import type { LakeSchema } from '../../../reader/execute/read-zones.ts'
 import type { Survey } from '../../../reader/files/file-indexer.ts'
 import type { ReadOptions, SectionEntry } from '../../../reader/format/root.ts'
-import type { Listed } from '../file-record.ts'
+import type { Listed } from '../files/file-record.ts'
 import type { SectionSpec } from '../index-builder.ts'
 
 // Tasks and their results are plain JSON, so one function serves the calling thread, worker threads and the queue.

@@ -60,7 +60,7 @@ function adviceLines(advice: readonly Advice[]): string[] {
 async function withAllSkipped(info: LakeInfo, address: string, settings: ReaderSettings): Promise<LakeInfo> {
   if (info.skipped.files.length === info.skipped.count) return info
   const { openPlace } = await import('../../stores/place.ts')
-  const { readIndexed } = await import('../../build/indexed.ts')
+  const { readIndexed } = await import('../../build/files/indexed.ts')
   const { index } = await openPlace(address, settings)
   const { skipped } = await readIndexed(index, await rootOf(info, index))
   const files = Array.from(skipped.values(), ({ path, reason }) => ({ path, reason }))

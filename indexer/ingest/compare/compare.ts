@@ -6,7 +6,7 @@ import { type DataType, type Field, foldName } from '../../../reader/columns/typ
 import { valuesOf } from '../../../reader/columns/vector.ts'
 import { LakeseekError, throwIfAborted } from '../../../reader/errors.ts'
 import { buildIndex } from '../../build/build-index.ts'
-import { textsOf } from '../../build/option-values.ts'
+import { textsOf } from '../../build/options/option-values.ts'
 import { sum } from '../../build/weights.ts'
 import { openLake } from '../../open.ts'
 import { folderError } from '../../stores/folder-errors.ts'

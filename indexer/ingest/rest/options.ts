@@ -1,6 +1,6 @@
 import { LakeseekError } from '../../../reader/errors.ts'
 import { recordSteps } from '../../../reader/files/text/options.ts'
-import { countOf, invalidOption, oneOf, textOf } from '../../build/option-values.ts'
+import { countOf, invalidOption, oneOf, textOf } from '../../build/options/option-values.ts'
 import type { RestOptions } from '../api.ts'
 
 export const DEFAULT_PAGE_SIZE = 1000

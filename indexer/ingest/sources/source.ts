@@ -1,6 +1,6 @@
 import type { Field } from '../../../reader/columns/types.ts'
 import type { ReadOptions } from '../../../reader/format/root.ts'
-import type { FileSchema, LakeSchema } from '../../build/schema.ts'
+import type { FileSchema, LakeSchema } from '../../build/schema/schema.ts'
 import type { AccessOptions } from '../../stores/access.ts'
 import type { IngestSummary } from '../api.ts'
 import type { Rejects } from '../bad-records.ts'
