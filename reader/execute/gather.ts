@@ -1,4 +1,4 @@
-import type { Fetcher, RemoteFile, Wanted } from '../io/connection.ts'
+import type { Fetcher } from '../io/connection.ts'
 import { totalLength } from '../io/merge.ts'
 
 export interface Gatherer extends Fetcher {
@@ -12,7 +12,7 @@ const GATHERED_BYTES = 1 << 20
 /** Lets the reads of a file's row groups be merged, which a scan asks for one group at a time. */
 export function gathering(fetcher: Fetcher): Gatherer {
   let holding = false
-  let held: { file: RemoteFile; wanted: Wanted[]; bytes: Promise<Uint8Array[]>; send(): void } | undefined
+  let held: { path: string; bytes: number; sent: Promise<void>; send(): void } | undefined
   const flush = (): void => {
     held?.send()
     held = undefined
@@ -21,20 +21,19 @@ export function gathering(fetcher: Fetcher): Gatherer {
     ...fetcher,
     async fetch(file, ranges) {
       if (!holding) return fetcher.fetch(file, ranges)
-      if (held?.file.path !== file.path) {
+      if (held?.path !== file.path) {
         flush()
-        const wanted: Wanted[] = []
         let send = (): void => undefined
-        const bytes = new Promise<Uint8Array[]>((resolve) => {
-          send = () => resolve(fetcher.fetch(file, wanted))
+        const sent = new Promise<void>((resolve) => {
+          send = resolve
         })
-        held = { file, wanted, bytes, send }
+        held = { path: file.path, bytes: 0, sent, send }
       }
-      const first = held.wanted.length
-      for (const range of ranges) held.wanted.push(range)
-      const { bytes, wanted } = held
-      if (totalLength(wanted) >= GATHERED_BYTES) flush()
-      return (await bytes).slice(first, first + ranges.length)
+      held.bytes += totalLength(ranges)
+      // The calls go on in one turn, which is what the fetcher merges.
+      const bytes = held.sent.then(() => fetcher.fetch(file, ranges))
+      if (held.bytes >= GATHERED_BYTES) flush()
+      return bytes
     },
     async during(work) {
       holding = true

@@ -59,14 +59,18 @@ export async function unitReader(
 
     const read = async (): Promise<Batch> => {
       const together = strategy.together || sizeOf(second.pieces) <= SMALL_BYTES
-      const asked = together ? [...first.pieces, ...second.pieces] : first.pieces
-      const bytes = await obtain(asked)
+      const along = together ? second.pieces : []
+      // The test is made while the other columns are still on their way.
+      const [testing, coming] = [obtain(first.pieces), obtain(along)]
+      coming.catch(() => undefined)
+      const bytes = await testing
       const hinted = hintedRows(picks)
       const length = hinted?.length ?? picks.reduce((sum, pick) => sum + pick.zone.rows, 0)
       const vectors = await first.decode(bytes, hinted)
       if (!test) return withPlaces(batchOf(request.columns, vectors, length), picks, hinted)
       const tested = batchOf(strategy.tested, vectors, length)
       const passed = test(tested)
+      const find = finder([...first.pieces, ...along], [...bytes, ...(await coming)])
       if (passed.length === 0) return { length: 0, columns: new Map() }
       const rows = hinted ? passed.map((i) => hinted[i]) : passed
       const hit = narrow(picks, rows)
@@ -74,7 +78,7 @@ export async function unitReader(
         hit.picks.length === picks.length
           ? second
           : plan(hit.picks, strategy.rest, strategy.bulk === 'always' && 'always')
-      const found = others.pieces.map(finder(asked, bytes))
+      const found = others.pieces.map(find)
       const fetched = await obtain(others.pieces.filter((_, i) => !found[i]))
       let next = 0
       const rest = await others.decode(

@@ -32,6 +32,14 @@ function setUp(options = {}) {
   }
 }
 
+test('calls made in one turn share requests, and each gets its own ranges', async () => {
+  const { state, open } = setUp()
+  const fetcher = open()
+  const found = await Promise.all([fetcher.fetch(file, [want(0)]), fetcher.fetch(file, [want(100), want(0)])])
+  expect(found.flat().map((bytes) => [...bytes])).toEqual([0, 100, 0].map((offset) => [...right(offset, 100)]))
+  expect(state.reads).toEqual([[0, 200]])
+})
+
 function mapCache(counted = false) {
   const cache = {
     counted,

@@ -27,6 +27,12 @@ export interface FetcherOptions {
   allowance?: Allowance
 }
 
+interface Batch {
+  file: RemoteFile
+  missing: Wanted[]
+  loading: Promise<Map<Wanted, Promise<Uint8Array> | Uint8Array>>
+}
+
 export const memoryCaches = (bytes: number): NonNullable<FetcherOptions['memory']> => ({
   index: lru(bytes / 2),
   data: lru(bytes / 2),
@@ -55,6 +61,7 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
   let dataFetches = 0
   // The longest chain of requests that have ended. What is asked for now may have waited for it.
   let depth = 0
+  let batch: Batch | undefined
   budget.signal?.addEventListener('abort', abort)
   if (budget.signal?.aborted) abort()
 
@@ -86,7 +93,7 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
   }
 
   /** Gets ranges that are neither in memory nor under way, from the persistent cache or the source. */
-  async function load(file: RemoteFile, ranges: Wanted[]): Promise<Map<Wanted, Promise<Uint8Array> | Uint8Array>> {
+  async function load(file: RemoteFile, ranges: Wanted[]): Batch['loading'] {
     const after = depth
     const found = new Map<Wanted, Promise<Uint8Array> | Uint8Array>()
     const bytes = totalLength(ranges)
@@ -128,6 +135,18 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
     return found
   }
 
+  /** What calls in one turn lack of a file is loaded together, so that it can share requests. */
+  function batchOf(file: RemoteFile): Batch {
+    if (batch?.file.path === file.path && batch.file.area === file.area) return batch
+    const missing: Wanted[] = []
+    const loading = Promise.resolve().then(() => {
+      batch = undefined
+      return load(file, missing)
+    })
+    batch = { file, missing, loading }
+    return batch
+  }
+
   return {
     traffic,
     warnings,
@@ -143,9 +162,7 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
         }
       }
       const cache = memory[file.area]
-      const missing: Wanted[] = []
-      // Starts once the loop below has found what is missing.
-      const loading = Promise.resolve().then(() => load(file, missing))
+      const { missing, loading } = batchOf(file)
       return Promise.all(
         wanted.map((range) => {
           const key = keyOf(file, range)

@@ -19,7 +19,13 @@ export function zonesWith(verdicts: Verdicts, wanted: (verdict: number, zone: nu
   return zones
 }
 
-export const candidates = (verdicts: Verdicts): number[] => zonesWith(verdicts, (verdict) => verdict !== NONE)
+/** A lookup runs this while its code is still interpreted, when a call for each zone would show. */
+export function candidates(verdicts: Verdicts): number[] {
+  const zones: number[] = []
+  for (let zone = 0; zone < verdicts.length; zone++) if (verdicts[zone] !== NONE) zones.push(zone)
+  return zones
+}
+
 export const countZones = (selections: readonly Selection[]): number =>
   selections.reduce((sum, { verdicts }) => sum + candidates(verdicts).length, 0)
 export const undecided = (verdicts: Verdicts): number =>
@@ -84,9 +90,13 @@ function intersect(a: Uint32Array, b: Uint32Array): Uint32Array {
 
 /** Joins two answers to the same question: whatever either knows is known. */
 export function refine(known: Selection, more: Selection): Selection {
-  const verdicts = known.verdicts.map((verdict, zone) => (verdict === MAYBE ? more.verdicts[zone] : verdict))
-  const counts = Int32Array.from(known.verdicts, (verdict, zone) =>
-    Math.max(known.counts?.[zone] ?? -1, verdict === MAYBE ? (more.counts?.[zone] ?? -1) : -1),
-  )
+  const verdicts = known.verdicts.slice()
+  const counts = new Int32Array(verdicts.length).fill(-1)
+  if (known.counts) counts.set(known.counts)
+  for (let zone = 0; zone < verdicts.length; zone++) {
+    if (verdicts[zone] !== MAYBE) continue
+    verdicts[zone] = more.verdicts[zone]
+    if (more.counts) counts[zone] = Math.max(counts[zone], more.counts[zone])
+  }
   return { verdicts, counts, sharp: known.sharp || more.sharp }
 }
