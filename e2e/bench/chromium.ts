@@ -8,7 +8,7 @@ import type { Folder } from './lakes.ts'
 import { medianRun } from './measure.ts'
 import { LINK } from './scale.ts'
 
-const READERS = ['lakeseek', 'hyparquet', 'duckdb', 'pagefind'] as const
+const READERS = ['lakeseek', 'hyparquet', 'duckdb', 'pagefind', 'replay'] as const
 const DUCKDB = fileURLToPath(new URL('../../node_modules/duckdb-wasm-peer/dist', import.meta.url))
 
 /** A new page's process is busy for a moment after it has loaded. */
@@ -35,7 +35,7 @@ export interface Trial {
   limit?: number
   link?: HostOptions
   /** Called with every finished run's rows. */
-  check(rows: unknown[]): void
+  check?(rows: unknown[]): void
 }
 
 /** Starts Chromium, and a host without delay for the readers' code, which is bundled into `folder`. */
@@ -75,7 +75,7 @@ export async function startChromium(folder: string) {
       const stopping = limit ? [sleep(limit * 1000, undefined, { signal: timer.signal })] : []
       const answer = await Promise.race([asking, ...stopping])
       const { requests, bytes } = host.traffic()
-      if (answer) check(answer.rows)
+      if (answer) check?.(answer.rows)
       return { ms: answer?.ms ?? limit * 1000, stopped: !answer, requests, bytes, log: host.log, code: [...site.log] }
     } finally {
       timer.abort()

@@ -25,7 +25,7 @@ export interface Workload {
   headline?: boolean
 }
 
-export type Race = { name: string; rows: number; lakeseek: Timing } & Partial<Record<Peer, Timing>>
+export type Race = { name: string; rows: number; lakeseek: Timing; fetchOnly?: Timing } & Partial<Record<Peer, Timing>>
 
 export interface Course {
   lake: Folder
@@ -33,6 +33,8 @@ export interface Course {
   blooms?: Folder
   peers: Peer[]
   link?: Trial['link']
+  /** Also times lakeseek's requests alone. */
+  fetchOnly?: boolean
 }
 
 /** Times lakeseek and the peers on each workload, and checks every answer against native DuckDB's. */
@@ -43,7 +45,7 @@ export async function race({ chromium, scale, say }: Bench, course: Course, work
   for (const [i, query] of workloads.entries()) {
     const result = { name: query.name, rows: answers[i].length } as Race
     for (const who of ['lakeseek', ...course.peers] as const) {
-      const { timing } = await chromium.time({
+      const { timing, log } = await chromium.time({
         reader: who === 'blooms' ? 'hyparquet' : who,
         lake: who === 'blooms' ? course.blooms : course.lake,
         query,
@@ -54,6 +56,10 @@ export async function race({ chromium, scale, say }: Bench, course: Course, work
       })
       say(`${course.lake.files.length} files, ${query.name}, ${who}: ${cell(timing).replace('<br>', ', ')}`)
       result[who] = timing
+      if (who !== 'lakeseek' || !course.fetchOnly) continue
+      const requests = log.map(({ path, range }) => ({ path, range }))
+      const replay = { ...course, reader: 'replay' as const, query: { requests }, runs: scale.runs }
+      result.fetchOnly = (await chromium.time(replay)).timing
     }
     races.push(result)
   }

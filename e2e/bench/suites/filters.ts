@@ -1,6 +1,6 @@
 import { lead, type Race, race, raceTable, type Workload } from '../race.ts'
 import type { Suite } from '../suite.ts'
-import { prose } from '../wording.ts'
+import { prose, table, time } from '../wording.ts'
 import { remainderScan } from '../workloads.ts'
 
 const textScan = (column: string, text: string): Workload => ({
@@ -26,13 +26,25 @@ export const filters: Suite<Race[]> = {
 
   async run(bench) {
     const lake = await bench.lakes.keyedEvents(bench.scale.standard)
-    return race(bench, { lake, peers: ['hyparquet'], link: {} }, FILTERS)
+    return race(bench, { lake, peers: ['hyparquet'], link: {}, fetchOnly: true }, FILTERS)
   },
 
   describe: (races) => [
     prose(`Counting the matches in the standard events lake, indexed by \`event_id\` alone, with no delay and no cap on
       the link. The host and the browser's network process share the cores with the reader.`),
     raceTable(races),
+    prose(`Fetching is a floor under both readers. Here is the time that a page takes to make lakeseek's requests and
+      throw the bytes away, beside the time that would be three times faster than hyparquet. What lakeseek takes above the
+      floor goes to checksums, snappy and the test itself, on one thread.`),
+    table(
+      ['query', 'fetching alone', 'a third of hyparquet', 'lakeseek'],
+      races.map((one) => [
+        one.name,
+        time(one.fetchOnly.ms),
+        `${one.hyparquet.stopped ? 'over ' : ''}${time(one.hyparquet.ms / 3)}`,
+        time(one.lakeseek.ms),
+      ]),
+    ),
   ],
 
   targets: (races) =>
