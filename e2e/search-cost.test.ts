@@ -71,6 +71,17 @@ test('the best rows for a common word are the only ones fetched', async () => {
   expect((await lake.explain(sql)).scans).toMatchObject([{ zones: stats.zonesRead }])
 })
 
+test('candidates that fail another condition cost only its column', async () => {
+  const times = "len(list_filter(string_split(message, ' '), lambda word: word = 'w1'))"
+  const best = await oracle(`SELECT event_id FROM lake WHERE amount < 30 ORDER BY ${times} DESC, ts LIMIT 3`)
+  const lake = await openLake(host.url, { cache: false })
+  const { rows, stats } = await lake.query(
+    "SELECT * FROM lake WHERE search(message, 'w1') AND amount < 30 ORDER BY score() DESC LIMIT 3",
+  )
+  expect(rows).toMatchObject(best)
+  expect(stats.dataBytes).toBeLessThan(stats.lakeBytes / 3)
+})
+
 test('the index is no larger than the text', async () => {
   const [{ bytes }] = await oracle('SELECT sum(strlen(message))::INT AS bytes FROM lake')
   expect(summary.sizes.find(({ name }) => name === 'text:message').bytes).toBeLessThanOrEqual(bytes)

@@ -76,7 +76,8 @@ const spellings = new WeakMap<IndexDefinition, string>()
 async function spelling(definition: IndexDefinition, context: QueryContext): Promise<string> {
   let text = spellings.get(definition)
   try {
-    text ??= printExpr(await bindExpression(definition.expression, context.scope))
+    // A stored definition names no alias, and a root that nests them could make binding take very long.
+    text ??= printExpr(await bindExpression(definition.expression, { ...context.scope, virtual: [] }))
   } catch (error) {
     // Its column is gone, or it uses a function of a later release. Either way no query can name it.
     if (
