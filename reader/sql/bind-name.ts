@@ -33,8 +33,8 @@ export async function findColumn(name: string, binder: Binder): Promise<Expr | u
   if (column) return { kind: 'column', name: column.name, type: column.type, args: [] }
   const virtual = scope.virtual[findField(scope.virtual, name)]
   if (!virtual) return undefined
-  const others = { ...scope, virtual: scope.virtual.filter((each) => each !== virtual) }
-  return binder.bindText(virtual.expression, { ...binder, scope: others })
+  // A definition has its aliases written out. Following them would let a root double the work at each step.
+  return binder.bindText(virtual.expression, { ...binder, scope: { ...scope, virtual: [] } })
 }
 
 function isTable(node: Node, { table }: Binder): boolean {

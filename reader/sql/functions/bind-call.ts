@@ -184,7 +184,7 @@ async function bindSearch({ args: [subject, query] }: NodeOf<'call'>, binder: Bi
   return search.bindSearch(target, text as string | null, {
     scope: binder.scope,
     lenient: binder.lenientSearch,
-    bind: (sql) => binder.bindText(sql, binder),
+    bind: (sql, scope = binder.scope) => binder.bindText(sql, { ...binder, scope }),
     position: query.at,
   })
 }

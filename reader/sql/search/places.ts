@@ -9,7 +9,7 @@ export interface SearchContext {
   scope: Scope
   lenient: boolean
   /** Binds SQL text against the lake's columns. The result may be exploded. */
-  bind(sql: string): Promise<Expr>
+  bind(sql: string, scope?: Scope): Promise<Expr>
   /** Where the search text stands in the SQL. */
   position?: number
 }
@@ -28,9 +28,11 @@ export interface TextIndex {
 
 export async function textIndexes({ scope, bind }: SearchContext): Promise<TextIndex[]> {
   const indexes: TextIndex[] = []
+  // A search inside an indexed expression would otherwise bind that expression again, without end.
+  const plain = { ...scope, text: [], virtual: [] }
   for (const index of scope.text) {
     try {
-      indexes.push({ ...index, expr: await bind(index.expression) })
+      indexes.push({ ...index, expr: await bind(index.expression, plain) })
     } catch (error) {
       // Its column has left the lake.
       if (!hasCode(error, 'unknown_column')) throw error
