@@ -21,8 +21,6 @@ function outerTokens(sql: string): Token[] {
   })
 }
 
-export const hasClause = (sql: string, keyword: string): boolean => outerTokens(sql).some(({ key }) => key === keyword)
-
 /** Whether the query takes the parameter of this name, as `:name` or `$name`. */
 export const takesParam = (sql: string, name: string): boolean =>
   tokensIn(sql).some(({ kind, text, at }, i, all) =>

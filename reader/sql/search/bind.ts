@@ -64,7 +64,10 @@ export async function bindSearch(target: Expr | '*', text: string | null, contex
   }
 
   function searchAt(leaf: SyntaxLeaf, places: readonly Place[]): Part | undefined {
-    const clauses = places.flatMap((place) => clauseAt(leaf, place))
+    // N-grams have no fuzzy words. Beside other fields they take the word as it is, so that they do not fail the search.
+    const inGrams = (place: Place): boolean => indexOver(place, indexes)?.index.tokenizer === 'ngram'
+    const exact = leaf.op === 'text' && leaf.edits && !places.every(inGrams) ? { ...leaf, edits: 0 } : leaf
+    const clauses = places.flatMap((place) => clauseAt(inGrams(place) ? exact : leaf, place))
     return clauses.length === 0
       ? undefined
       : { clause: clauses.length === 1 ? clauses[0] : { op: 'or', clauses }, syntax: leaf }
