@@ -12,6 +12,7 @@ import { MAX_DEPTH, MAX_IN_LIST, MAX_SQL_LENGTH } from '../reader/sql/limits.ts'
 import { findProgram } from '../scripts/programs.js'
 import { launchBrowser } from './support/browser.ts'
 import { startWorld } from './support/docs-world.ts'
+import { openDuckDB, sqlText } from './support/duckdb.ts'
 import { CHECKOUT, manifest, writeFiles } from './support/installed.ts'
 import { commandsOf, PAGES, readPage } from './support/markdown.ts'
 
@@ -44,6 +45,13 @@ async function shell(command, cwd) {
   expect(printed, command).not.toMatch(/^Error:|"error":/m)
 }
 
+async function inDuckDB(code, folder) {
+  const db = await openDuckDB()
+  onTestFinished(() => db.closeSync())
+  await db.run(`SET file_search_path = ${sqlText(folder)}`)
+  expect((await db.runAndReadAll(code)).getRows(), code).not.toEqual([])
+}
+
 const RUNNERS = {
   async sh(code, folder) {
     for (const command of commandsOf(code)) {
@@ -65,7 +73,8 @@ const RUNNERS = {
     writeFiles(folder, { 'configured/lakeseek.config.ts': world.rewrite(code) })
     await shell(world.rewrite('lakeseek index s3://bucket/events'), join(folder, 'configured'))
   },
-  async sql(code) {
+  async sql(code, folder) {
+    if (code.startsWith('-- DuckDB')) return inDuckDB(code, folder)
     const { rows } = await (await openLake(LAKE, { cache: false })).query(code)
     expect(rows, code).not.toEqual([])
   },

@@ -120,3 +120,13 @@ it.runIf(redisServer)('says when Redis refuses, without the password', async () 
     expect([error.message.includes('not-the-one'), error.cause]).toEqual([false, undefined])
   }
 })
+
+it.runIf(redisServer)('says when it waits for a worker', async () => {
+  const lake = scratchLake()
+  lake.write('a.csv', 'id\n1\n')
+  const stop = new AbortController()
+  const onProgress = ({ phase }) => phase === 'wait' && stop.abort()
+  await expect(lake.index({ key: 'id', queue, signal: stop.signal, onProgress })).rejects.toMatchObject({
+    code: 'aborted',
+  })
+})

@@ -1,5 +1,7 @@
 // All that the manual's examples name, made up of synthetic data and servers on loopback.
+import { once } from 'node:events'
 import { chmodSync, cpSync, readdirSync, readFileSync } from 'node:fs'
+import { createServer } from 'node:http'
 import { delimiter, join } from 'node:path'
 import { buildIndex, serveLake } from '../../indexer/index.ts'
 import { openPlace } from '../../indexer/stores/place.ts'
@@ -23,6 +25,8 @@ async function writeTemplate(folder: string) {
     'logs/2024/a.csv': 'line\n1\n',
     'logs/b.log': '{"line":2}\n',
     'data/rows.csv': 'id,name\n42,answer\n',
+    'orders.csv': 'order_id,country,ts\n1,NO,2026-01-01 10:00:00\n2,NL,2026-01-01 09:00:00\n',
+    'clicks.csv': 'ts,kind,payload\n2026-01-01 10:00:00,view,"{""user"":{""id"":7},""page"":""/"",""tags"":[""a""]}"\n',
     'files.txt': 'part-0.parquet\npart-1.parquet\n',
   })
   const db = await openDuckDB()
@@ -36,12 +40,26 @@ async function writeTemplate(folder: string) {
   await buildIndex(join(folder, 'data'), { key: 'id' })
 }
 
+/** The REST sources, each with one record. */
+async function startApi() {
+  const server = createServer((request, response) => {
+    const { pathname, searchParams } = new URL(request.url, 'http://localhost')
+    const isFirst = !searchParams.get('updated_since') && !Number(searchParams.get('skip'))
+    const records = isFirst ? [{ id: 1, updated_at: '2026-01-01T00:00:00Z' }] : []
+    response.setHeader('content-type', 'application/json')
+    response.end(JSON.stringify(pathname === '/tickets' ? records : { rows: records.map((doc) => ({ doc })) }))
+  }).listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  return { url: `http://127.0.0.1:${server.address().port}/`, close: () => server.close() }
+}
+
 export async function startWorld() {
   const [template, bin] = [tempFolder(), tempFolder()]
   const events = join(template, 'events')
   await writeTemplate(template)
   const redisServer = neededProgram('redis-server')
-  const [host, endpoint, s3, redis] = await Promise.all([
+  const [api, host, endpoint, s3, redis] = await Promise.all([
+    startApi(),
     startHost({ '/': SITE, '/events/': events, '/data/': join(template, 'data') }),
     serveLake(events, { port: 0 }),
     startS3(),
@@ -58,6 +76,7 @@ export async function startWorld() {
   chmodSync(join(bin, 'lakeseek'), 0o755)
   const rewrites = {
     'https://example.com/': host.url,
+    'https://api.example.com/': api.url,
     'https://lake.example.com/': `${endpoint.url}api/`,
     'https://ACCOUNT.r2.cloudflarestorage.com': s3.access.endpoint,
     's3://bucket/': `s3://${s3.bucket}/`,
@@ -72,7 +91,7 @@ export async function startWorld() {
   return {
     host,
     hasRedis: Boolean(redis),
-    env: { ...process.env, ...s3.env, PATH: `${bin}${delimiter}${process.env.PATH}` },
+    env: { ...process.env, ...s3.env, TOKEN: 'token', PATH: `${bin}${delimiter}${process.env.PATH}` },
     /** An example with its addresses made ours. It fails rather than let one through to another host. */
     rewrite(example: string): string {
       const text = Object.entries(rewrites).reduce((code, [from, to]) => code.replaceAll(from, to), example)
@@ -87,6 +106,6 @@ export async function startWorld() {
       linkPackages(folder, [manifest.name])
       return folder
     },
-    close: () => Promise.all([host, endpoint, s3, redis].map((server) => server?.close())),
+    close: () => Promise.all([api, host, endpoint, s3, redis].map((server) => server?.close())),
   }
 }
