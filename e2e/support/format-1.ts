@@ -29,7 +29,7 @@ export const FORMAT_1_QUERIES: Record<string, [sql: string, rows: unknown[][], r
   ],
   'stored columns': [where("id = 'n-9'", 'n, tags'), [[81, ['t2', 'all']]], 3, 0],
   'a spill': [where("id = 'often'", 'count(n), sum(n)::INT'), [[136, -9316]], 3, 0],
-  'a zone list': [where("id = 'often'", 'count(coalesce(price, n))'), [[136]], 41, 1],
+  'a zone list': [where("id = 'often'", 'count(coalesce(price, n))'), [[136]], 8, 1],
   'a removed file': [where("id = 'gone' OR search(note, 'dried')"), [], 8, 0],
   CSV: [where("id = 's-1'", 'ts, note'), [['2024-02-01T10:00:00', 'two\nlines; one "lake"']], 8, 1],
   'gzipped CSV': [
@@ -84,7 +84,7 @@ export const FORMAT_1_QUERIES: Record<string, [sql: string, rows: unknown[][], r
   'the whitespace tokenizer': [where("search(code, 'E-250 OR e-500')"), [['n-250']], 5, 1],
   'the raw tokenizer': [where(`search(owner.name, '"Owner 4"')`, 'count(*)'), [[500]], 3, 0],
   'the ngram tokenizer': [where("url LIKE '%rt/325%'"), [['n-3250']], 6, 1],
-  'a fuzzy word, beside n-grams': [where("search(*, 'packt~2 OR art~1 AND 3250')"), [['n-3250'], ['z-1']], 0, 2],
+  'a fuzzy word, beside n-grams': [where("search(*, 'packt~2 OR art~1 AND 3250')"), [['n-3250'], ['z-1']], 14, 2],
   latest: ["SELECT n, note FROM latest WHERE id = 'n-7'", [[12, 'newer']], 10, 2],
   'files that were written and replaced': [
     where("region = 'west'", 'id, n'),
