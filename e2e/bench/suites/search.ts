@@ -106,8 +106,9 @@ export const search: Suite<Figures> = {
       prose(`Beside Pagefind ${pagefindVersion}, on ${count(documents)} documents with a title and a text: ${credit}.
         lakeseek indexes them as one Parquet file and Pagefind as HTML pages; writing those is in neither's time. A search
         is cold, in Chromium, and ends with the text of the ten best results. Pagefind keeps its own compressed copy of
-        each document, where lakeseek reads blocks of the lake's file, so it fetches far fewer bytes of documents. It
-        also stems words, which lakeseek does not. Its WebAssembly comes over the delayed link, alongside its index.`),
+        each document, where lakeseek reads each winner's zone of the lake's file, so Pagefind fetches far less of them. It
+        also stems words, which lakeseek does not. Its WebAssembly comes over the delayed link, alongside its index.
+        The build row gives what lies on disk, and the others what is fetched.`),
       table(
         ['step', 'engine', 'time', 'index', 'documents'],
         [...rows('build', builds), ...searches.flatMap((one) => rows(`${one.name}, "${one.words}"`, one))],

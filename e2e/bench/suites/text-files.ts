@@ -11,7 +11,7 @@ const COLUMNS = 'event_id, user_id, ts, country, amount, message'
 /** `rowBytes` is a little under the mean, so that a file is at least the size asked for. */
 const FORMATS = {
   CSV: { name: 'events.csv', options: 'FORMAT csv', rowBytes: 104 },
-  JSON: { name: 'events.json', options: 'FORMAT json, ARRAY true', rowBytes: 178 },
+  JSON: { name: 'events.json', options: 'FORMAT json, ARRAY true', rowBytes: 172 },
 }
 
 type Figures = (Usage & { format: string; bytes: number; lookup: LookupCost })[]
