@@ -5,11 +5,10 @@ import { THREADS } from './scale.ts'
 
 /** Evens out how readers spell one value: times become milliseconds, and decimals numbers of four places. */
 function plain(value: unknown): unknown {
-  if (value instanceof Date) return value.getTime()
   if (typeof value === 'bigint') return Number(value)
   if (typeof value === 'number') return Number(value.toFixed(4))
   if (typeof value === 'string') {
-    if (/^\d{4}-\d\d-\d\dT[\d:.]+$/.test(value)) return Date.parse(`${value}Z`)
+    if (/^\d{4}-\d\d-\d\dT[\d:.]+Z?$/.test(value)) return Date.parse(value.replace(/Z?$/, 'Z'))
     return /^-?\d+\.\d+$/.test(value) ? plain(Number(value)) : value
   }
   return value && typeof value === 'object' ? Object.values(value).map(plain) : value

@@ -2,8 +2,9 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { build } from 'vite'
-import { launchBrowser, SITE } from '../support/browser.ts'
+import { SITE } from '../support/browser.ts'
 import { type HostOptions, type Logged, startHost } from '../support/host.ts'
+import { launchBare, untilIdle } from './bare-browser.ts'
 import type { Folder } from './lakes.ts'
 import { medianRun } from './measure.ts'
 import { LINK } from './scale.ts'
@@ -11,8 +12,6 @@ import { LINK } from './scale.ts'
 const READERS = ['lakeseek', 'hyparquet', 'duckdb', 'pagefind', 'replay'] as const
 const DUCKDB = fileURLToPath(new URL('../../node_modules/duckdb-wasm-peer/dist', import.meta.url))
 
-/** A new page's process is busy for a moment after it has loaded. */
-const SETTLE_MS = 200
 /** No further run of a cell starts once its runs have taken this long. */
 const CELL_MS = 4000
 
@@ -51,26 +50,27 @@ export async function startChromium(folder: string) {
     '/duckdb/': DUCKDB,
     '/blank.html': '<!doctype html><html lang="en"><title>blank</title><link rel="icon" href="data:,">',
   })
-  const browser = await launchBrowser()
+  const browser = await launchBare(join(folder, 'profile'))
 
   /** One query in a new browser context, against a new host: nothing is cached, compiled or connected. */
   async function once({ reader, lake, query, limit, link = LINK, check }: Trial) {
     const host = await startHost(lake.folder, link)
-    const page = await browser.newPage()
+    site.reset()
+    const page = await browser.open(`${site.url}blank.html`)
     const timer = new AbortController()
     try {
-      site.reset()
-      await page.goto(`${site.url}blank.html`)
       const setting = JSON.stringify({ site: site.url, lake: host.url, files: lake.files })
       await page.evaluate(`import('/readers/${reader}.js').then(async ({ start }) => {
         globalThis.ask = await start(${setting})
       })`)
-      await sleep(SETTLE_MS)
+      await untilIdle()
       host.reset()
       const asking = page.evaluate<{ ms: number; rows: unknown[] }>(`(async (query) => {
         const start = performance.now()
         const rows = await ask(query)
-        return { ms: performance.now() - start, rows }
+        const ms = performance.now() - start
+        const plain = (_, value) => (typeof value === 'bigint' ? Number(value) : value)
+        return { ms, rows: JSON.parse(JSON.stringify(rows, plain)) }
       })(${JSON.stringify(query)})`)
       const stopping = limit ? [sleep(limit * 1000, undefined, { signal: timer.signal })] : []
       const answer = await Promise.race([asking, ...stopping])
@@ -85,7 +85,7 @@ export async function startChromium(folder: string) {
   }
 
   return {
-    version: browser.version(),
+    version: browser.version,
     /** The median run, with what it asked of the lake's host and of the code's. */
     async time(trial: Trial): Promise<{ timing: Timing; log: Logged[]; code: Logged[] }> {
       const start = performance.now()

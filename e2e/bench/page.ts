@@ -22,7 +22,7 @@ const bullets = (items: string[]): string => items.map((item) => prose(`- ${item
 const METHOD = bullets([
   `**The link.** Readers run in headless Chromium against a loopback HTTP/1.1 host with ${THE_LINK}. Chromium opens six
   connections to a host. Round trips are counted with the reader in Node, which has no such cap.`,
-  `**Cold.** Every run has a new browser context and a new host. lakeseek's time includes opening the lake. The peers are
+  `**Cold.** Every run has a new browser context and a new host, and starts once the machine is idle. lakeseek's time includes opening the lake. The peers are
   given the list of files and their sizes for nothing.`,
   `**Code.** Loading a reader's script and starting it, which takes DuckDB-Wasm seconds, is left out for all of them. Code
   that a reader loads once the query has begun is in its time, and comes from a host with no delay.`,
