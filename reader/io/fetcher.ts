@@ -2,7 +2,7 @@ import { damaged, LakeseekError, throwIfAborted } from '../errors.ts'
 import { type Allowance, openAccount } from './account.ts'
 import type { Budget, Fetcher, RemoteFile, Wanted } from './connection.ts'
 import { type Lru, lru } from './lru.ts'
-import { mergeRanges, type Run, totalLength, WIDE_GAP } from './merge.ts'
+import { mergeRanges, type Run, sendingOrder, totalLength, WIDE_GAP } from './merge.ts'
 import type { MeteredSource } from './meter.ts'
 import { mismatch } from './mismatch.ts'
 import type { RangeCache } from './range-cache.ts'
@@ -115,7 +115,7 @@ export function fetcherOver(sources: Sources, budget: Budget, options: FetcherOp
       ranges.filter((range) => !found.has(range)),
     )
     if (file.area === 'data' && runs.length > 0) dataFetches++
-    for (const run of runs) {
+    for (const run of sendingOrder(runs)) {
       const reading = request(file, run, after)
       for (const range of run.ranges) {
         const cut = (whole: Uint8Array): Uint8Array => {

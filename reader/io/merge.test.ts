@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { seeded } from '../../e2e/support/random.ts'
-import { MAX_MERGED_BYTES, mergeRanges, totalLength } from './merge.ts'
+import { MAX_MERGED_BYTES, mergeRanges, sendingOrder, totalLength } from './merge.ts'
 
 const at = (...offsets) => offsets.map((offset) => ({ offset, length: 100 }))
 const spans = (runs) => runs.map(({ offset, length }) => [offset, length])
@@ -47,4 +47,10 @@ test('covers every range once, within the limits', () => {
       run.ranges.every((range) => range.offset >= run.offset && range.offset + range.length <= run.offset + run.length)
     expect(runs.every((run) => inside(run) && run.length <= MAX_MERGED_BYTES)).toBe(true)
   }
+})
+
+test('a few requests too many for the connections are sent so that short ones make room for them', () => {
+  const order = (lengths) => sendingOrder(lengths.map((length) => ({ offset: 0, length }))).map(({ length }) => length)
+  expect(order([5, 1, 8, 3, 7, 2, 6, 4])).toEqual([1, 2, 8, 7, 6, 5, 4, 3])
+  expect(order([5, 1, 8])).toEqual([5, 1, 8])
 })

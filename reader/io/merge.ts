@@ -58,3 +58,13 @@ export function mergeRanges<T extends ByteRange>(
   }
   return runs
 }
+
+/**
+ * Requests beyond the connections wait for one to come free. So as many of the shortest go first, and then the longest,
+ * whose bytes fill the link while the others wait for the host.
+ */
+export function sendingOrder<T extends ByteRange>(runs: readonly T[]): readonly T[] {
+  if (runs.length <= CONNECTIONS || runs.length >= 2 * CONNECTIONS) return runs
+  const longest = runs.toSorted((a, b) => b.length - a.length)
+  return [...longest.splice(CONNECTIONS).reverse(), ...longest]
+}
