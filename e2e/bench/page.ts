@@ -44,7 +44,7 @@ const METHOD = bullets([
 const RUNNING = [
   `\`\`\`sh
 npm run bench                          # everything, and rewrites this page
-npm run bench -- --quick               # tiny lakes, under three minutes; prints its tables and writes nothing
+npm run bench -- --quick               # tiny lakes and fewer queries, under three minutes; writes nothing
 npm run bench -- --only build,search   # those suites; the rest of the page comes from e2e/bench/results/
 \`\`\``,
   prose(`The first full run also generates about 3 GB of lakes in \`.cache/bench/\`, or in the folder that \`--lakes\`

@@ -38,7 +38,8 @@ export interface Course {
 }
 
 /** Times lakeseek and the peers on each workload, and checks every answer against native DuckDB's. */
-export async function race({ chromium, scale, say }: Bench, course: Course, workloads: Workload[]): Promise<Race[]> {
+export async function race({ chromium, scale, say }: Bench, course: Course, all: Workload[]): Promise<Race[]> {
+  const workloads = all.slice(0, scale.workloads)
   const oracle = workloads.map(({ sql, duckdb }) => duckdb ?? sql)
   const answers = await expectedRows(course.lake.folder, oracle)
   const races: Race[] = []

@@ -14,6 +14,8 @@ export const FULL = {
   headlineLimit: 50,
   /** The most runs that a median is taken from. */
   runs: 7,
+  /** The most workloads that are raced on one lake. */
+  workloads: Infinity,
   textMegabytes: [50, 200],
   documents: 12_000,
   commits: 500,
@@ -29,6 +31,7 @@ export const QUICK: Scale = {
   limit: 2,
   headlineLimit: 4,
   runs: 1,
+  workloads: 2,
   textMegabytes: [2, 8],
   documents: 1000,
   commits: 20,

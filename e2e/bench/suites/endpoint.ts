@@ -113,7 +113,8 @@ export const endpoint: Suite<Figures> = {
     prose(`The small events lake in a local R2 bucket. Half of the requests are lookups; the rest are absent keys, time
       ranges, word counts and facets. Memory is the isolate's heap and buffers, garbage included, sampled through the
       inspector. CPU time is the mean of ${count(lookups)} uncached \`SELECT *\` lookups over HTTP, for the whole workerd
-      process with its network code, so it is more than Cloudflare would count. Nothing was deployed.`),
+      process with its network code, so it is more than Cloudflare would count. Nothing was deployed. Cloudflare allows an isolate
+      128 MB, and a request 10 ms of CPU on the free plan.`),
     table(
       ['requests', 'at a time', 'took', 'peak memory', 'CPU time a lookup'],
       [[requests, AT_ONCE, time(ms), size(peakBytes), lookupCpuMs ? `${digits(lookupCpuMs)} ms` : 'not measured']],

@@ -55,7 +55,8 @@ export const queries: Suite<QueryFigures> = {
       '### Where lakeseek loses',
       prose(`${losses.length > 0 ? `A peer was faster at ${losses.join('; ')}.` : 'No peer was faster in this run.'}
         The index costs round trips before the first byte of data, which are wasted where the caller already knows the
-        file. Where every zone must be read, all readers wait for the same link.`),
+        file. Where every zone must be read, all readers wait for the same link. The tables of
+        [aggregates](#aggregates-and-joins) and [search](#search) below set lakeseek beside peers too.`),
     ]
   },
 

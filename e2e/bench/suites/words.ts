@@ -3,7 +3,8 @@ import { type Cost, worstCost } from '../measure.ts'
 import type { Suite } from '../suite.ts'
 import { prose, size, table } from '../wording.ts'
 
-const RARE = 'w654321'
+/** Words of six digits are the rarest. It is taken from a row, so that there is something to find. */
+const RARE = "SELECT regexp_extract(message, 'w[5-9]\\d{5}') AS word FROM lake WHERE word <> '' LIMIT 1"
 const COMMON = 'w77'
 
 type Figures = (Cost & { name: string; matches: number })[]
@@ -14,9 +15,10 @@ export const words: Suite<Figures> = {
 
   async run({ lakes, scale }) {
     const { folder } = await lakes.indexedEvents(scale.standard)
+    const [[[rare]]] = await expectedRows(folder, [RARE])
     const figures: Figures = []
     for (const [name, select, word] of [
-      ['the rows with a rare word', '*', RARE],
+      ['the rows with a rare word', '*', String(rare)],
       ["counting a common word's rows", 'count(*)', COMMON],
     ]) {
       const from = `SELECT ${select} FROM lake WHERE`
