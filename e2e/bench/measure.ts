@@ -52,16 +52,16 @@ export interface Cost {
  * The most that any of these queries costs, as the host counts it, each opening the lake afresh with no cache. The
  * reader runs in Node: a browser's six connections would make one round trip look like several.
  */
-export async function worstCost(folder: string, queries: string[], check: (rows, query: number) => unknown) {
+export async function worstCost(folder: string, queries: string[], check: (rows, query: number, stats) => unknown) {
   const host = await startHost(folder, { latency: LINK.latency })
   const worst: Cost = { roundTrips: 0, requests: 0, indexBytes: 0, dataBytes: 0, bytes: 0 }
   try {
     for (const [i, sql] of queries.entries()) {
       host.reset()
-      const { rows } = await (await openLake(host.url, { cache: false })).query(sql)
+      const { rows, stats } = await (await openLake(host.url, { cache: false })).query(sql)
       const traffic = host.traffic()
       for (const name of Object.keys(worst)) worst[name] = Math.max(worst[name], traffic[name])
-      await check(rows, i)
+      await check(rows, i, stats)
     }
     return worst
   } finally {
