@@ -26,7 +26,8 @@ async function writeTemplate(folder: string) {
     'logs/b.log': '{"line":2}\n',
     'data/rows.csv': 'id,name\n42,answer\n',
     'orders.csv': 'order_id,country,ts\n1,NO,2026-01-01 10:00:00\n2,NL,2026-01-01 09:00:00\n',
-    'clicks.csv': 'ts,kind,payload\n2026-01-01 10:00:00,view,"{""user"":{""id"":7},""detail"":{""page"":""/"",""tags"":[""a""]}}"\n',
+    'clicks.csv':
+      'ts,kind,payload\n2026-01-01 10:00:00,view,"{""user"":{""id"":7},""detail"":{""page"":""/"",""tags"":[""a""]}}"\n',
     'files.txt': 'part-0.parquet\npart-1.parquet\n',
   })
   const db = await openDuckDB()
