@@ -28,6 +28,11 @@ export function pagesOf(paging: Paging): AsyncIterable<Entry[]> {
   return paging.template.has('offset') || paging.template.has('page') ? numberedPages(paging) : chainedPages(paging)
 }
 
+/** With nothing else to page by, the sequence itself moves the address on. */
+export function pagesBySequence({ has }: Template): boolean {
+  return has('since') && !(['offset', 'page', 'cursor'] as const).some(has)
+}
+
 /** Throws if it is shown the same records twice. */
 function repeatGuard(advice: string): (page: Page, entries: readonly Entry[]) => void {
   const seen = new Map<string, number>()
@@ -104,7 +109,7 @@ async function* chainedPages(paging: Paging): AsyncIterable<Entry[]> {
       checkNew(page, entries)
       yield entries
     }
-    if (!next && !template.has('since')) {
+    if (!next && !pagesBySequence(template)) {
       if (saysMore(page) || (cursor && rest.cursorPath)) throw stranded(template)
       const isDoubtful = cursor ? saysMore(page) === undefined : cursor === undefined && expectsMore(paging, page)
       if (isDoubtful && visited.size === 1 && entries.length > 0) warnings.push(onePage(template))

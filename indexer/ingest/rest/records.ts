@@ -50,8 +50,8 @@ export function recordFinder(recordPath: string | undefined, label: string): (bo
     if (recordPath === '$' && body.text[0] !== '[') return [{ item: body, record: body }]
     const steps = path ?? (body.text[0] === '[' ? [] : locate(body))
     const array = steps && body.at(steps)?.text
-    // Some servers say null for an empty page. One without the key may be an error that was sent as a success.
-    if (!steps || array === 'null' || (hasSeen && body.text === '{}')) return []
+    // Some servers say null for an empty page. One without the key, or with an error beside the null, is a failure.
+    if (!steps || (array === 'null' && !tellsOfError(body)) || (hasSeen && body.text === '{}')) return []
     if (array?.[0] !== '[') {
       const found = `a page has none at ${pathText(steps) || '$'}; its keys are ${keysIn(body)}`
       return fail(found, 'Check the address and --record-path.')
@@ -64,6 +64,10 @@ export function recordFinder(recordPath: string | undefined, label: string): (bo
       return { item, record: record && record.text !== 'null' ? record : item }
     })
   }
+}
+
+function tellsOfError({ children }: JsonText): boolean {
+  return ['error', 'errors'].some((key) => !/^(null|false|0|""|\[\s*\]|\{\s*\})$/.test(children.get(key)?.text ?? 'null'))
 }
 
 function arraysIn(object: JsonText, above: Path): { steps: Path; text: string }[] {

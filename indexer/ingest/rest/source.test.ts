@@ -79,6 +79,7 @@ describe('paging', () => {
       '/a?p={page}',
       ({ p }, response) => (p > 1 ? void response.writeHead(404).end() : { total: 53, data: RECORDS }),
     ],
+    ['offsets, with null past the end', BY_OFFSET, ({ skip }) => ({ data: skip > 0 ? null : RECORDS, error: null })],
     [
       'a cursor',
       '/a?c={cursor}',
@@ -166,6 +167,20 @@ describe('paging', () => {
     ],
     ['a {since} that is ignored', '/a?s={since}', () => RECORDS, { sequenceField: 'n' }, 'repeats its pages'],
     ['more pages and no way to them', '/a', () => ({ data: RECORDS, has_more: true }), {}, 'no way to the next'],
+    [
+      'more pages and no cursor, beside a sequence,',
+      '/a?s={since}&c={cursor}',
+      () => ({ data: RECORDS, has_more: true }),
+      { sequenceField: 'n' },
+      'no way to the next',
+    ],
+    [
+      'null for the records, beside an error,',
+      BY_OFFSET,
+      ({ skip }) => (skip > 0 ? { data: null, errors: [{ message: 'busy' }] } : { data: RECORDS }),
+      {},
+      'its keys are data, errors',
+    ],
     [
       'an error sent as a success',
       BY_OFFSET,

@@ -7,7 +7,7 @@ import { createClient, failure } from './client.ts'
 import { download } from './download.ts'
 import { parseRestOptions, type Rest, restFlagIn } from './options.ts'
 import { countIn, readPage } from './page.ts'
-import { type Paging, pagesOf } from './pager.ts'
+import { type Paging, pagesBySequence, pagesOf } from './pager.ts'
 import { isFlagged, recordFinder } from './records.ts'
 import { Sequence } from './sequence.ts'
 import { parseTemplate, shortDigest, type Template } from './template.ts'
@@ -81,8 +81,7 @@ async function gather(
 ): Promise<Totals> {
   const { template, rest, count, warnings } = paging
   const totals: Totals = { pages: 0, deleted: 0, seenBefore: 0 }
-  // With nothing else to page by, the sequence itself moves the address on.
-  const bySequence = template.has('since') && !(['offset', 'page', 'cursor'] as const).some(template.has)
+  const bySequence = pagesBySequence(template)
   let [received, kept, largest] = [0, 0, 0]
   for (let round = 0, again = true; again; round++) {
     const found = { new: 0, old: 0, tie: 0 }
