@@ -4,16 +4,27 @@ import { describe, expect, test, vi } from 'vitest'
 import { resultRows } from '../../e2e/support/oracle.ts'
 import { numbered } from '../../e2e/support/scratch-lake.ts'
 import { writtenLake } from '../../e2e/support/written-lake.ts'
+import { readIndexed } from '../build/files/indexed.ts'
 import { dropIndex, vacuum } from '../index.ts'
+import { Scratch } from '../ingest/scratch.ts'
 import { openPlace } from '../stores/place.ts'
 import { layoutFaults } from './advice.ts'
 import { planGroups } from './groups.ts'
+import { rewrite } from './rewrite.ts'
 
 const holdCommit = vi.hoisted(() => ({ before: undefined }))
 
 vi.mock('../commit/commit.ts', async (original) => {
   const { commit } = await original()
   return { commit: async (...args) => Promise.resolve(holdCommit.before?.()).then(() => commit(...args)) }
+})
+
+const holdLedger = vi.hoisted(() => ({ before: undefined }))
+
+vi.mock('../commit/ledger.ts', async (original) => {
+  const real = await original()
+  const hiddenPaths = async (...args) => Promise.resolve(holdLedger.before?.()).then(() => real.hiddenPaths(...args))
+  return { ...real, hiddenPaths }
 })
 
 const ALL = Array.from({ length: 12 }, (_, n) => n)
@@ -96,6 +107,39 @@ describe('in place', () => {
     expect(await numbers(lake)).toEqual([...ALL, 12])
   })
 
+  test('does not write damage that still decodes into a sound file', async () => {
+    const lake = writtenLake()
+    for (const s of ['first', 'second']) await lake.ingest([{ s }], { codec: 'none' })
+    const { data, index } = await openPlace(lake.folder)
+    const files = [...(await readIndexed(index, lake.root())).files.values()]
+    const bytes = readFileSync(lake.pathOf(files[0].path))
+    bytes.write('w', bytes.indexOf('first'))
+    lake.write(files[0].path, bytes)
+    const scratch = new Scratch(lake.tempDir)
+    const task = { files, schema: lake.root(), read: {}, orderBy: [], codec: 'none', targetSize: 1 << 20 }
+    const result = await rewrite(task, { data, scratch, onRows: () => {} }).finally(() => scratch.close())
+    expect(result).toMatchObject({ files: [{ rows: 1 }], unreadable: [{ path: files[0].path }] })
+  })
+
+  test('keeps the winners of ties in `latest`, or says that it may not', async () => {
+    const [lake, copy] = [writtenLake(), writtenLake()]
+    // The third file is too large to be packed.
+    for (const [v, ids] of [[1, 2, 3], [2, 3], [1, 2, 3], [3], [3]].entries()) {
+      const rows = ids.map((id) => ({ id, ts: 0, v, pad: v === 2 ? `${id}`.repeat(3000) : '' }))
+      await lake.ingest(rows, { latest: 'id:ts', codec: 'none' })
+    }
+    const winners = (from) => from.column('SELECT v FROM latest ORDER BY id')
+    const warningsOf = async (options) => (await lake.optimize({ targetSize: 10_000, ...options })).warnings
+    expect(await winners(lake)).toEqual([2, 2, 4])
+    for (const options of [{ where: 'v < 2' }, { maxGroups: 1 }, { sortBy: 'v DESC' }]) {
+      expect(await warningsOf({ ...options, dryRun: true })).toEqual([expect.stringContaining('`latest`')])
+    }
+    for (const options of [{ sortBy: 'id, ts DESC', dryRun: true }, { out: copy.folder }, {}]) {
+      expect(await warningsOf(options)).toEqual([])
+    }
+    expect([await winners(lake), await winners(copy), lake.root().totals.files]).toEqual([[2, 2, 4], [2, 2, 4], 3])
+  })
+
   test.each([
     ['another optimize', (lake) => lake.optimize(), 'unchanged', ALL],
     ['an optimize of one partition', (lake) => lake.optimize({ where: "k = 'a'" }), 'committed', ALL],
@@ -169,6 +213,19 @@ describe('with out', () => {
     expect(summary.copied.toSorted()).toEqual(['y=2/c.ndjson', 'y=2/junk.parquet', 'y=2/late.parquet'])
     expect(await copy.column('SELECT count(DISTINCT n) = count(*) AND count(*) = 3002 FROM lake')).toEqual([true])
   })
+})
+
+test.each([
+  ['optimize', (lake, copy) => lake.optimize({ out: copy.folder })],
+  ['ingest', (lake, copy) => copy.ingest(lake.folder)],
+])('a copy by %s is whole, though files are replaced just after they were listed', async (name, makeCopy) => {
+  const [lake, copy] = [await appended(), writtenLake()]
+  // An ingest lists the lake that it writes first.
+  let listings = name === 'ingest' ? 2 : 1
+  holdLedger.before = async () => --listings === 0 && lake.optimize({ where: "k = 'a'" })
+  await makeCopy(lake, copy)
+  holdLedger.before = undefined
+  expect([await numbers(copy), lake.root().version]).toEqual([ALL, 4])
 })
 
 describe('advice', () => {

@@ -1,9 +1,11 @@
 import { hasCode, LakeseekError } from '../../reader/errors.ts'
 import { loadHash } from '../../reader/format/hash.ts'
-import type { SkippedFile } from '../../reader/format/root.ts'
+import type { Root, SkippedFile } from '../../reader/format/root.ts'
+import { printExpr } from '../../reader/sql/print.ts'
 import type { BuildSummary } from '../build/api.ts'
 import { applyFlags } from '../build/definitions/apply-flags.ts'
 import { readIndexed } from '../build/files/indexed.ts'
+import { betweenCommits } from '../build/files/listing.ts'
 import { countOf, textOf } from '../build/options/option-values.ts'
 import { readDormant } from '../build/root-sections.ts'
 import { transactionOf } from '../commit/ledger-records.ts'
@@ -19,7 +21,7 @@ import { inParallel } from '../stores/in-parallel.ts'
 import { openPlace, type Place } from '../stores/place.ts'
 import type { OptimizeOptions, OptimizeSummary } from './api.ts'
 import { checkApart, checkEmpty, copyReadable, copyUnreadable, findUnreadable, wishesForCopy } from './copy.ts'
-import { type Group, planGroups } from './groups.ts'
+import { type Group, movesRows, planGroups } from './groups.ts'
 import { type Done, type GroupSetting, runGroups } from './run-groups.ts'
 
 interface Job extends GroupSetting {
@@ -48,7 +50,9 @@ export async function optimize(lake: string, options: OptimizeOptions = {}): Pro
   const place = await openPlace(lake, options)
   const out = await openOut(place, options)
   await loadHash()
-  const before = await readHoldings(place, await peekRoot(place.index), request)
+  const peek = () => peekRoot(place.index)
+  const look = (newest: Root | undefined) => readHoldings(place, newest, request)
+  const before = await (out ? betweenCommits(place, peek, look) : look(await peek()))
   const { root, ledger } = before
   const contents = await readContents(place, before, request.signal)
   if (contents.files.length === 0) throw noData(place, contents)
@@ -70,7 +74,8 @@ export async function optimize(lake: string, options: OptimizeOptions = {}): Pro
     return layout !== undefined && hasCodec && (sortBy.length === 0 || layout.sortBy === sortBy.join(', '))
   }
   const selected = where === undefined ? ours : await matching(lake, place, before, ours, { ...options, where })
-  const all = planGroups(selected, { targetSize, sorted: orderBy.length > 0, isInShape })
+  const keepsOrder = root?.latest !== undefined
+  const all = planGroups(selected, { targetSize, sorted: orderBy.length > 0, keepsOrder, isInShape })
   const first = new Set(all.toSorted((a, b) => b.files.length - a.files.length).slice(0, maxGroups))
   const groups = all.filter((group) => first.has(group))
 
@@ -93,10 +98,20 @@ export async function optimize(lake: string, options: OptimizeOptions = {}): Pro
         ? [`Left alone the files that lakeseek did not write (${foreign}). --out rewrites them too.`]
         : []),
       ...(groups.length > 0 ? storableFields(schema.columns).warnings : []),
+      ...tieWarnings(job, result.done, out !== undefined),
       ...new Set([...result.done.flatMap((group) => group.warnings), ...result.warnings]),
     ],
     ms: Math.round(performance.now() - started),
   }
+}
+
+/** A stable sort by the key or the time of `latest` leaves its ties as they were. */
+function tieWarnings({ before, contents, orderBy }: Job, done: readonly Group[], isCopy: boolean): string[] {
+  if (!before.root?.latest) return []
+  const { key, time } = before.root.latest
+  const sortsTies = done.length > 0 && orderBy.some(({ expr }) => ![key, time].includes(printExpr(expr)))
+  if (!sortsTies && !movesRows(contents.files, done, isCopy)) return []
+  return [`This changes the order of rows. Where several have the same ${key} and ${time}, \`latest\` may choose another.`]
 }
 
 async function openOut(place: Place, options: OptimizeOptions): Promise<Place | undefined> {

@@ -1,4 +1,4 @@
-import { hasCode, throwIfAborted } from '../../reader/errors.ts'
+import { hasCode, LakeseekError, throwIfAborted } from '../../reader/errors.ts'
 import { surveyFile } from '../../reader/files/survey.ts'
 import { loadHash } from '../../reader/format/hash.ts'
 import type { ReadOptions, SkippedFile } from '../../reader/format/root.ts'
@@ -6,7 +6,7 @@ import type { ByteRange } from '../../reader/io/source.ts'
 import type { SortKey } from '../../reader/sql/expr.ts'
 import type { Listed } from '../build/files/file-record.ts'
 import type { LakeSchema } from '../build/schema/schema.ts'
-import { FILE_FAULTS } from '../build/tasks/data-file.ts'
+import { FILE_FAULTS, openFile } from '../build/tasks/data-file.ts'
 import type { Codec } from '../ingest/api.ts'
 import type { Columns } from '../ingest/batches.ts'
 import { encoderFor } from '../ingest/encoder.ts'
@@ -20,7 +20,8 @@ import type { Store } from '../stores/store.ts'
 
 /** One group's work. It is plain data, so it can cross to a thread. */
 export interface Rewrite {
-  files: Listed[]
+  /** With the hash that the index has of them, if it has one. */
+  files: (Listed & { hash?: string })[]
   schema: LakeSchema
   read: ReadOptions
   orderBy: SortKey[]
@@ -46,6 +47,20 @@ export interface RewriteIo {
 
 class Unreadable extends Error {}
 
+/** Damage that still decodes is an error to a query. Written again, it would get sound checksums and pass for data. */
+function checkedFile(data: Store, listed: Rewrite['files'][number], signal?: AbortSignal) {
+  const { path, hash } = listed
+  const stored = storedFile(data, listed, signal)
+  if (hash === undefined) return { file: stored, check: async () => {} }
+  const open = openFile({ readData: (_, at, length) => stored.read(at, length), statData: data.stat }, listed, 0)
+  const check = async (): Promise<void> => {
+    if ((await open.hash()) === hash) return
+    const message = `${path} no longer has the bytes that were indexed. Restore it from a copy.`
+    throw new LakeseekError('file_changed', message, { file: path })
+  }
+  return { file: open.file, check }
+}
+
 /** Writes a group's rows as Parquet. Damage can show late in a file, and then the group starts again without it. */
 export async function rewrite(task: Rewrite, { data, scratch, signal, onRows }: RewriteIo): Promise<Rewritten> {
   await loadHash()
@@ -62,16 +77,17 @@ export async function rewrite(task: Rewrite, { data, scratch, signal, onRows }: 
   const unreadable: SkippedFile[] = []
   const warnings = new Set<string>()
 
-  async function* rowsOf(files: readonly Listed[]): AsyncIterable<Columns> {
+  async function* rowsOf(files: Rewrite['files']): AsyncIterable<Columns> {
     for (const listed of files) {
       try {
-        const file = storedFile(data, listed, signal)
+        const { file, check } = checkedFile(data, listed, signal)
         const survey = await surveyFile(file, task.read)
         if (survey.format === 'parquet') for (const warning of warningsOf(survey)) warnings.add(warning)
         for await (const { columns } of readPieces(file, survey, schema)) {
           throwIfAborted(signal)
           yield columns.map((vector, i) => toStorable(vector, fields[i].type, fields[i].name))
         }
+        await check()
       } catch (error) {
         if (!hasCode(error, ...FILE_FAULTS, 'not_found', 'file_changed')) throw error
         unreadable.push({ path: listed.path, reason: error.message })
@@ -79,7 +95,7 @@ export async function rewrite(task: Rewrite, { data, scratch, signal, onRows }: 
       }
     }
   }
-  async function* parcelsOf(files: readonly Listed[]): AsyncIterable<Parcel> {
+  async function* parcelsOf(files: Rewrite['files']): AsyncIterable<Parcel> {
     const rows = orderBy.length > 0 ? sortRows(rowsOf(files), fields, orderBy, { tempDir, signal }) : rowsOf(files)
     for await (const columns of rows) yield { folder: '', columns: inFiles.map((at) => columns[at]) }
   }

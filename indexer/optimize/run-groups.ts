@@ -49,7 +49,7 @@ export async function runGroups(
   const runOne = async (group: Group, turn: Promise<unknown>): Promise<Done> => {
     const scratch = new Scratch(tempDir)
     try {
-      const files = group.files.map(({ path, size, stamp }) => ({ path, size, stamp }))
+      const files = group.files.map(({ path, size, stamp, hash }) => ({ path, size, stamp, hash }))
       const task = { files, schema, read, orderBy, codec, tempDir, targetSize: group.targetSize }
       const result = await rewriters.run(task, { data: place.data, scratch, signal, onRows })
       await turn

@@ -13,6 +13,8 @@ export interface Listing {
   warnings: string[]
 }
 
+const MAX_LISTINGS = 20
+
 const listed = ({ path, size, stamp }: Listed): [string, Listed] => [path, { path, size, stamp }]
 
 /** The lake's data files, in path order. Read the root first, so that no file which it has is newer than the listing. */
@@ -28,6 +30,25 @@ export async function listLake(
   const hidden = await hiddenPaths(place, paths, { dryRun })
   const shown = paths.filter((path) => !hidden.has(path))
   return { files: new Map(shown.map((path) => [path, all.get(path) as Listed])), warnings }
+}
+
+/**
+ * Repeats `look` until no commit falls within it. A listing that one crosses may have neither the replaced files nor
+ * their successors, and a caller that copies the rows elsewhere has no lost commit to tell it so.
+ */
+export async function betweenCommits<T>(
+  { address }: Place,
+  peek: () => Promise<Root | undefined>,
+  look: (root: Root | undefined) => Promise<T>,
+): Promise<T> {
+  let root = await peek()
+  for (let tries = 0; tries < MAX_LISTINGS; tries++) {
+    const [seen, version] = [await look(root), root?.version]
+    root = await peek()
+    if (root?.version === version) return seen
+  }
+  const message = `Other runs committed to ${address} while it was being listed, ${MAX_LISTINGS} times over. Run the command again when fewer are at work.`
+  throw new LakeseekError('conflict', message)
 }
 
 /** Looks up files that the caller names. One that a listing would pass over is refused, since the next run would drop it. */

@@ -4,7 +4,7 @@ import { addAbortSignal } from 'node:stream'
 import { findField } from '../../../reader/columns/types.ts'
 import { hasCode, LakeseekError, throwIfAborted } from '../../../reader/errors.ts'
 import { selectDataFiles } from '../../build/files/discover.ts'
-import { listLake } from '../../build/files/listing.ts'
+import { betweenCommits, listLake } from '../../build/files/listing.ts'
 import { mergeReadOptions } from '../../build/options/read-flags.ts'
 import { peekRoot } from '../../commit/versions.ts'
 import { kindOf, normalAddress } from '../../stores/locate.ts'
@@ -49,17 +49,21 @@ async function storedSource(source: string, setting: SourceSetting): Promise<Sou
   const { signal, lake } = setting
   const place = await openPlace(source, setting.access)
   // A source that is an indexed lake is read as its queries read it.
-  const root = await peekRoot(place.index).catch((error) => {
-    if (!hasCode(error, 'index_damaged', 'format_too_new', 'unauthorized')) throw error
+  const peek = () =>
+    peekRoot(place.index).catch((error) => {
+      if (!hasCode(error, 'index_damaged', 'format_too_new', 'unauthorized')) throw error
+      return undefined
+    })
+  const { root, listing } = await betweenCommits(place, peek, async (newest) => {
+    const include = setting.include?.length ? setting.include : newest?.settings.include
+    const exclude = [...(setting.exclude ?? []), ...(newest?.settings.exclude ?? [])]
+    return { root: newest, listing: await listLake(place, { include, exclude }, { dryRun: true, signal }) }
   })
   const held = root?.settings
-  const include = setting.include?.length ? setting.include : held?.include
-  const exclude = [...(setting.exclude ?? []), ...(held?.exclude ?? [])]
   const declared = Object.entries(held?.read?.schema ?? {}).filter(
     ([name]) => findField(root?.columns ?? [], name) >= 0,
   )
   const read = mergeReadOptions({ ...held?.read, schema: Object.fromEntries(declared) }, setting.read)
-  const listing = await listLake(place, { include, exclude }, { dryRun: true, signal })
   const folder = realAddress(place.data.address)
   // A lake that lies in its source's folder is no part of the source.
   const inner = place.description.file === undefined && lake !== undefined ? pathWithin(folder, lake) : undefined
