@@ -4,7 +4,7 @@ import type { Indexed, Skipped } from './files/indexed.ts'
 import { mergeReadOptions } from './options/read-flags.ts'
 import type { Request } from './options/request.ts'
 import type { Plan } from './plan.ts'
-import { rootSections, type State } from './root-sections.ts'
+import { rootSections } from './root-sections.ts'
 import { sum } from './weights.ts'
 
 /** The root names this many of the skipped files, and every result warns of those; its `skipped` section has them all. */
@@ -34,7 +34,6 @@ export function headOf(
   base: Root | undefined,
   settings: Root['settings'],
   warnings: string[],
-  state: State,
 ): Head {
   const { known, fresh, skipped } = plan
   const { latest } = plan.active
@@ -52,7 +51,7 @@ export function headOf(
     latest: latest && { key: latest.key, time: latest.time },
     skipped: { count: skipped.length, files: namedInRoot(skipped) },
     warnings,
-    sections: rootSections(base, plan, state),
+    sections: rootSections(base, plan),
     settings,
   }
 }

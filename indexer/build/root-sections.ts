@@ -3,16 +3,8 @@ import type { IndexDefinition, Json, Root, SectionEntry } from '../../reader/for
 import { metaField } from '../../reader/format/section.ts'
 import type { Definitions } from './definitions/definitions.ts'
 
-/** What other writers remember between runs, each under a name of its own. It is part of the root, so keep it small. */
-export type State = { [name: string]: Json }
-
 const metaOf = (root: Root | undefined, kind: string): Json =>
   root?.sections.find((section) => section.kind === kind)?.meta ?? null
-
-export function readState(root: Root | undefined): State {
-  const meta = metaOf(root, 'state')
-  return typeof meta === 'object' && !Array.isArray(meta) ? { ...meta } : {}
-}
 
 /** The root's definitions, with what its `sources` section adds to them. */
 export function readActive(root: Root): Definitions {
@@ -57,9 +49,8 @@ export function readDormant(root: Root | undefined): Definitions {
 export function rootSections(
   base: Root | undefined,
   { active, dormant }: { active: Definitions; dormant: Definitions },
-  state: State,
 ): SectionEntry[] {
-  const sections = base?.sections.filter(({ kind }) => !['skipped', 'sources', 'dormant', 'state'].includes(kind)) ?? []
+  const sections = base?.sections.filter(({ kind }) => !['skipped', 'sources', 'dormant'].includes(kind)) ?? []
   const sources = [
     ...active.indexes.map(({ id, source }) => [id, source]),
     ['latest:key', active.latest?.keySource],
@@ -69,6 +60,5 @@ export function rootSections(
   if (dormant.indexes.length + dormant.stored.length > 0 || dormant.latest) {
     sections.push({ kind: 'dormant', parts: [], meta: dormant as unknown as Json })
   }
-  if (Object.keys(state).length > 0) sections.push({ kind: 'state', parts: [], meta: state })
   return sections
 }

@@ -10,7 +10,6 @@ import { openLake } from '../open.ts'
 import { openPlace } from '../stores/place.ts'
 import { buildIndex } from './build-index.ts'
 import { compactIndex } from './compact-index.ts'
-import { readState } from './root-sections.ts'
 import { MAX_REMOVED_MARKS, MAX_SEGMENTS } from './segments.ts'
 
 async function threeFiles(options = { key: 'id', values: 'kind' }) {
@@ -146,10 +145,10 @@ describe('an update', () => {
     expect(last.get('index')).toEqual([10_000, 10_000])
   })
 
-  it("adds and drops a transaction's files in one commit, and keeps its state", async () => {
+  it("adds and drops a transaction's files in one commit", async () => {
     const lake = await threeFiles()
     const place = await openPlace(lake.folder)
-    const ingest = (select: string, replaced, state) =>
+    const ingest = (select: string, replaced) =>
       withLease(place.index, async (lease) => {
         const transaction = await beginTransaction(place, lease)
         const path = transaction.newPath()
@@ -158,18 +157,18 @@ describe('an update', () => {
         const written = { path, size: statSync(lake.pathOf(path)).size }
         const plan = async () => {
           await transaction.prepare({ written: [written], replaced })
-          return { add: [path], remove: replaced.map((file) => file.path), state }
+          return { add: [path], remove: replaced.map((file) => file.path) }
         }
         await lake.index({ change: { operation: 'ingest', lease, transaction: transaction.id, plan } })
         expect(await transaction.finish()).toBe(true)
         return written
       })
-    const first = await ingest(numbered(100, 102), [], { feed: 7 })
-    await ingest(numbered(200, 202), [first], { other: 1 })
+    const first = await ingest(numbered(100, 102), [])
+    await ingest(numbered(200, 202), [first])
     expect(lake.root()).toMatchObject({ version: 3, operation: 'ingest' })
     await lake.index({ mode: 'overwrite', key: 'id' })
     expect(await lake.column('SELECT n FROM lake WHERE n >= 100')).toEqual([200, 201])
-    expect([readState(lake.root()), lake.root().transaction]).toEqual([{ feed: 7, other: 1 }, undefined])
+    expect(lake.root().transaction).toBeUndefined()
     await expect(lake.index({ add: first.path })).rejects.toThrow('replaced')
   })
 })

@@ -15,7 +15,6 @@ import type { Fragment } from './fragment.ts'
 import { headOf, isSameHead, isSameSkipped, settingsOf } from './next-root.ts'
 import type { Request } from './options/request.ts'
 import { type Base, makePlan, type Plan } from './plan.ts'
-import { readState } from './root-sections.ts'
 import { type Run, startRun } from './running/run.ts'
 import { type Draft, draftSegments, fragmentOf } from './segments.ts'
 import { buildShards, fillGaps } from './shards.ts'
@@ -93,7 +92,7 @@ async function attemptUpdate(run: Run, findings: Findings, newest: Newest): Prom
   const attempt: Attempt = { run, findings, ...gathered, reading: readingDigest(settings.read) }
   const { plan, drafts, fragments } = await readAllThatIsNeeded(attempt, base, settings)
 
-  const head = headOf(plan, root, settings, attempt.listing.warnings, { ...readState(newest.root), ...change?.state })
+  const head = headOf(plan, root, settings, attempt.listing.warnings)
   const isCurrent = plan.fresh.length === 0 && isSettled(drafts, plan.needs, base.indexed.segments.length)
   const report = (outcome: Outcome['outcome'], result: Root): Outcome =>
     summarize(outcome, result, attempt, plan, base.indexed, newest.root)

@@ -7,7 +7,6 @@ import { checkQueueAddress } from '../../queue/address.ts'
 import { checkPath } from '../../stores/store.ts'
 import type { BuildOptions } from '../api.ts'
 import { selectDataFiles } from '../files/discover.ts'
-import type { State } from '../root-sections.ts'
 import { parseIndexFlags, type Wishes } from './index-flags.ts'
 import { countOf, invalidOption, MAX_THREADS, oneOf, switchOf, textOf, textsOf } from './option-values.ts'
 import { parseReadFlags } from './read-flags.ts'
@@ -37,9 +36,9 @@ export interface Change {
   transaction: string
   /**
    * Called before each attempt with the newest root, which a racing run may have changed: check it, prepare the
-   * transaction, and say what to do. An added file that cannot be read fails the call. `state` is laid over the root's.
+   * transaction, and say what to do. An added file that cannot be read fails the call.
    */
-  plan(base: Root | undefined): Promise<{ add: readonly string[]; remove: readonly string[]; state?: State }>
+  plan(base: Root | undefined): Promise<{ add: readonly string[]; remove: readonly string[] }>
 }
 
 /** A call's options, checked. */

@@ -10,7 +10,6 @@ const CREDENTIAL = /token|secret|passw|signature|credential|^(x-amz-|x-goog-)|^(
 /** An address with placeholders. It may hold secrets, so only `label` is ever shown. */
 export interface Template {
   label: string
-  origin: string
   has(name: Placeholder): boolean
   /** A query parameter whose whole value is a placeholder without one is left out. */
   fill(values: Partial<Record<Placeholder, string | number>>): URL
@@ -42,7 +41,6 @@ export function parseTemplate(given: string, flag: string): Template {
   const parameters = [...bare.searchParams].filter(([name]) => !CREDENTIAL.test(name)).sort()
   return {
     label: labelOf(bare),
-    origin: bare.origin,
     has: (name) => text.includes(`{${name}}`),
     fill,
     identity: shortDigest(JSON.stringify([bare.origin, bare.pathname, parameters])),
