@@ -38,7 +38,7 @@ export const indexCommand: CommandSpec<Settings> = {
     new Flag('--exclude <glob>', 'leave these files out (repeatable)', { repeat: 'list' }),
     dryRunFlag(),
     new Flag('--watch', 'keep running, and update the index when files change'),
-    new Flag('--interval <time>', 'how often --watch looks at a remote lake, such as 30s', { parse: duration }),
+    new Flag('--interval <time>', 'how often --watch looks for changes, such as 30s', { parse: duration }),
     queueFlag('a redis:// address, whose workers read the files'),
     threadsFlag(),
     tempDirFlag(),

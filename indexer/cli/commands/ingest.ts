@@ -1,4 +1,5 @@
 import { toUtf8 } from '../../../reader/columns/utf8.ts'
+import { MAX_THREADS } from '../../build/options/option-values.ts'
 import { FILE_FORMATS, type IngestOptions, type IngestSummary } from '../../ingest/api.ts'
 import { bytes, count, time } from '../amounts.ts'
 import { buildLines, buildWarnings } from '../build-report.ts'
@@ -38,7 +39,7 @@ export const ingestCommand: CommandSpec<IngestOptions & { json?: boolean; compar
     new Flag('--exclude <glob>', 'leave these files of a source folder out (repeatable)', { repeat: 'list' }),
     new Flag('--compare', `measure a sample in every format and codec, and report in <lake>/${REPORT_FOLDER}/`),
     dryRunFlag(),
-    new Flag('--threads <n>', 'the most threads to index with (default: 2)', { parse: wholeNumber(1, 1024) }),
+    new Flag('--threads <n>', 'the most threads to index with (default: 2)', { parse: wholeNumber(1, MAX_THREADS) }),
     tempDirFlag(),
     jsonFlag(),
     ...indexFlags(),
