@@ -29,12 +29,7 @@ export function settingsOf(base: Root | undefined, request: Request): Root['sett
   }
 }
 
-export function headOf(
-  plan: Plan,
-  base: Root | undefined,
-  settings: Root['settings'],
-  warnings: string[],
-): Head {
+export function headOf(plan: Plan, base: Root | undefined, settings: Root['settings'], warnings: string[]): Head {
   const { known, fresh, skipped } = plan
   const { latest } = plan.active
   return {

@@ -111,7 +111,9 @@ function tieWarnings({ before, contents, orderBy }: Job, done: readonly Group[],
   const { key, time } = before.root.latest
   const sortsTies = done.length > 0 && orderBy.some(({ expr }) => ![key, time].includes(printExpr(expr)))
   if (!sortsTies && !movesRows(contents.files, done, isCopy)) return []
-  return [`This changes the order of rows. Where several have the same ${key} and ${time}, \`latest\` may choose another.`]
+  return [
+    `This changes the order of rows. Where several have the same ${key} and ${time}, \`latest\` may choose another.`,
+  ]
 }
 
 async function openOut(place: Place, options: OptimizeOptions): Promise<Place | undefined> {

@@ -22,7 +22,11 @@ export interface OpenFile {
 }
 
 /** A file of up to `wholeBytes` is fetched at once, starting now. */
-export function openFile(io: Pick<TaskIo, 'readData' | 'statData'>, { path, size, stamp }: Listed, wholeBytes: number): OpenFile {
+export function openFile(
+  io: Pick<TaskIo, 'readData' | 'statData'>,
+  { path, size, stamp }: Listed,
+  wholeBytes: number,
+): OpenFile {
   const hasher = streamHasher()
   let hashed = 0
   // A decoder may wrap a failed read in an error of its own, which would pass for a fault of the file.

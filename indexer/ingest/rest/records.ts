@@ -67,7 +67,9 @@ export function recordFinder(recordPath: string | undefined, label: string): (bo
 }
 
 function tellsOfError({ children }: JsonText): boolean {
-  return ['error', 'errors'].some((key) => !/^(null|false|0|""|\[\s*\]|\{\s*\})$/.test(children.get(key)?.text ?? 'null'))
+  return ['error', 'errors'].some(
+    (key) => !/^(null|false|0|""|\[\s*\]|\{\s*\})$/.test(children.get(key)?.text ?? 'null'),
+  )
 }
 
 function arraysIn(object: JsonText, above: Path): { steps: Path; text: string }[] {
