@@ -1,11 +1,10 @@
+import { INFINITE_TIME, MICROS_A_DAY } from '../../columns/calendar.ts'
 import type { DataType, Value } from '../../columns/types.ts'
 import { formOf, type NumberVector, type Vector } from '../../columns/vector.ts'
 import { malformed } from './limits.ts'
 import { aligned, type Physical, type Spans } from './physical.ts'
 import type { Leaf } from './shape.ts'
 
-const MAX_INT64 = 2n ** 63n - 1n
-const MICROS_A_DAY = 86_400_000_000n
 const JULIAN_1970 = 2_440_588
 
 /** Gives stored values, one for each slot, their meaning. Both decoding paths end here, so they cannot disagree. */
@@ -88,7 +87,7 @@ function toLongs(leaf: Leaf, values: Physical, valid: Uint8Array | undefined): B
   for (let i = 0; i < length; i++) {
     const value = longs[i]
     // DuckDB writes its infinite timestamps as the extremes, whatever the unit.
-    if (value === MAX_INT64 || value === -MAX_INT64) micros[i] = value
+    if (value === INFINITE_TIME || value === -INFINITE_TIME) micros[i] = value
     else if (storage.unit === 'ns') micros[i] = value / 1000n
     else {
       micros[i] = value * 1000n

@@ -185,7 +185,6 @@ async function bindSearch({ args: [subject, query] }: NodeOf<'call'>, binder: Bi
     scope: binder.scope,
     lenient: binder.lenientSearch,
     bind: (sql, scope = binder.scope) => binder.bindText(sql, { ...binder, scope }),
-    position: query.at,
   })
 }
 

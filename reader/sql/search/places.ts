@@ -10,8 +10,6 @@ export interface SearchContext {
   lenient: boolean
   /** Binds SQL text against the lake's columns. The result may be exploded. */
   bind(sql: string, scope?: Scope): Promise<Expr>
-  /** Where the search text stands in the SQL. */
-  position?: number
 }
 
 /** An expression, or what lies under `keys` in its JSON or map. */
