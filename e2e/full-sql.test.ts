@@ -119,6 +119,7 @@ describe('gives the rows and types of native DuckDB, reading only the files that
       1,
     ],
     ['SELECT n FROM lake WHERE id IN (SELECT id FROM lake WHERE n BETWEEN 600 AND 603)', 1],
+    ['SELECT count(*) FROM lake WHERE n NOT IN ((SELECT n FROM lake WHERE n < 0))', FILES],
     ['SELECT n FROM lake o WHERE n = (SELECT max(n) FROM lake WHERE kind = o.kind)', FILES],
     ['SELECT w FROM probe LEFT JOIN lake ON n = w WHERE coalesce(n, 0) = (SELECT min(n) FROM lake)', FILES],
     ["SELECT n FROM lake WHERE (id, kind) IN (('id3', 'k0'), ('id4', 'k0'), ('id7', NULL))", 1],
@@ -142,6 +143,7 @@ describe('gives the rows and types of native DuckDB, reading only the files that
       'WITH t AS (SELECT n, id FROM lake) SELECT (SELECT max(n) FROM t WHERE n < 9), a FROM t AS r(a) WHERE a < 2',
       FILES,
     ],
+    ['SELECT unnamed_subquery.n FROM (SELECT n FROM lake WHERE n < 3) WHERE unnamed_subquery.n > 0', 1],
     ['WITH t(id, n) AS (SELECT n, id FROM lake) FROM t WHERE id < 2', FILES],
     ['SELECT * FROM (SELECT n, id FROM lake) r(id, n) WHERE id < 2', FILES],
     ['SELECT * FROM (SELECT n FROM lake LIMIT 3) WHERE n > 1', 1],
@@ -214,6 +216,12 @@ test('parameters are values, never text', async () => {
     { q: 'id1', n: 1 },
   )
   expect(byName.rows).toEqual([{ q: 1, t: ['t1'] }])
+})
+
+test('a subquery with no alias is named as it was written', async () => {
+  const items = ['(SELECT max(n) FROM lake)', '(SELECT median(n) FROM lake WHERE n < 5) + 1']
+  const { rows } = await lake.query(`FROM (SELECT DISTINCT ${items}, ${items[0]}, (SELECT min(n) FROM lake) AS least)`)
+  expect(rows).toEqual([{ [items[0]]: 1999, [items[1]]: 3, [`${items[0]}_1`]: 1999, least: 0 }])
 })
 
 test('zoned timestamps keep their zone', async () => {

@@ -8,7 +8,7 @@ import { literal } from '../../sql/literal.ts'
 import { walk } from '../../sql/walk.ts'
 import { holdsQuery } from './blocks.ts'
 import { type Awaited, type LakeUse, parseTokens, type Setting, tryBind } from './lake-use.ts'
-import type { Range } from './statement.ts'
+import type { Range, Statement } from './statement.ts'
 
 /** The scan that a subquery in brackets comes to, if the reader can run it alone and it has one column. */
 export type Subqueries = (bracket: number) => BoundQuery | undefined
@@ -24,7 +24,7 @@ export async function awaitedCondition(
   const tokens: Token[] = []
   const queries = new Map<string, BoundQuery>()
   for (let i = from; i < to; ) {
-    const query = holdsQuery(statement, i) && statement.key(i - 1) !== 'IN' ? subqueryAt(i) : undefined
+    const query = holdsQuery(statement, i) && !followsIn(statement, i) ? subqueryAt(i) : undefined
     const text = `\0subquery${i}`
     if (query) queries.set(text, query)
     tokens.push(query ? { ...statement.tokens[i], kind: 'quoted', key: '', text } : statement.tokens[i])
@@ -46,6 +46,11 @@ export async function awaitedCondition(
     }
     return withValues(test, values)
   }
+}
+
+/** After IN a subquery is a list and not a value, in any number of brackets. */
+function followsIn(statement: Statement, bracket: number): boolean {
+  return statement.key(bracket - 1) === '(' ? followsIn(statement, bracket - 1) : statement.key(bracket - 1) === 'IN'
 }
 
 /** Puts in the subqueries' values and folds what has become constant, so that indexes can answer. */

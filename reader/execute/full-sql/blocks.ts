@@ -1,4 +1,5 @@
 import { RESERVED } from '../../sql/lexer.ts'
+import { startsQuery } from '../../sql/parse-expr.ts'
 import type { Range, Statement } from './statement.ts'
 
 /** One item of a FROM clause. */
@@ -36,13 +37,12 @@ export interface Block {
 /** The CTEs in force, each with its body if that is a single SELECT that stands for the name as it is. */
 type Ctes = ReadonlyMap<string, Block | undefined>
 
-const QUERY = /^(SELECT|FROM|WITH|VALUES|PIVOT|UNPIVOT|DESCRIBE|SUMMARIZE|TABLE)$/
 const CLAUSE = /^(SELECT|FROM|WHERE|GROUP|HAVING|WINDOW|QUALIFY|ORDER|LIMIT|OFFSET|FETCH)$/
 const JOIN_WORD = /^(INNER|LEFT|RIGHT|FULL|OUTER|CROSS|NATURAL|SEMI|ANTI|ASOF|POSITIONAL)$/
 
 export function holdsQuery(statement: Statement, bracket: number): boolean {
   return (
-    statement.key(bracket) === '(' && QUERY.test(statement.key(bracket + 1)) && statement.key(bracket - 1) !== 'TRIM'
+    statement.key(bracket) === '(' && startsQuery(statement.key(bracket + 1)) && statement.key(bracket - 1) !== 'TRIM'
   )
 }
 
@@ -67,7 +67,7 @@ export function findBlocks(statement: Statement): Block[] {
   function readQuery([start, to]: Range, outerCtes: Ctes): void {
     const ctes = new Map(outerCtes)
     let from = start
-    while (/^(DESCRIBE|SUMMARIZE)$/.test(statement.key(from)) && QUERY.test(statement.key(from + 1))) from++
+    while (/^(DESCRIBE|SUMMARIZE)$/.test(statement.key(from)) && startsQuery(statement.key(from + 1))) from++
     if (statement.key(from) === 'WITH') {
       const recursive = statement.key(from + 1) === 'RECURSIVE'
       if (recursive) from++
@@ -83,7 +83,7 @@ export function findBlocks(statement: Statement): Block[] {
         ctes.set(name, body)
         from = statement.skip(from)
       } while (statement.key(from) === ',')
-      if (from < to && statement.key(from) !== '(' && !QUERY.test(statement.key(from))) {
+      if (from < to && statement.key(from) !== '(' && !startsQuery(statement.key(from))) {
         throw statement.fault('Expected SELECT after the WITH clause (a lake is read-only).', from)
       }
     }
@@ -92,7 +92,7 @@ export function findBlocks(statement: Statement): Block[] {
       let first = cut + 1
       while (arm > 0 && /^(ALL|DISTINCT|BY|NAME)$/.test(statement.key(first))) first++
       const range: Range = [first, cuts[arm] ?? to]
-      if (first < range[1] && QUERY.test(statement.key(first))) blocks.push(readBlock(range, ctes, cuts.length > 0))
+      if (first < range[1] && startsQuery(statement.key(first))) blocks.push(readBlock(range, ctes, cuts.length > 0))
       readBrackets(range, ctes)
     }
   }
@@ -170,6 +170,16 @@ function readSources(statement: Statement, range: Range, ctes: Ctes, hidden: boo
     const inner = bracketedJoin ? readSources(statement, statement.inside(first), ctes, true) : []
     return [source, ...inner.map((each) => ({ ...each, join: `${each.join} NESTED` }))]
   })
+}
+
+/** The text of the outermost item of a SELECT list that holds the block, if there is one. */
+export function itemAround(statement: Statement, blocks: readonly Block[], { range: [at] }: Block): string | undefined {
+  const list = blocks.map(({ clauses }) => clauses.get('SELECT')).find((items) => items && items[0] <= at && at < items[1])
+  if (!list) return undefined
+  const cuts = statement.outer(list).filter((i) => statement.key(i) === ',' || (i === list[0] && statement.key(i) === 'DISTINCT'))
+  const first = (cuts.findLast((i) => i < at) ?? list[0] - 1) + 1
+  const end = cuts.find((i) => i > at) ?? list[1]
+  return statement.sql.slice(statement.tokens[first].at, statement.tokens[end - 1].end)
 }
 
 /** A condition's operands: those of its ANDs or, with `atoms`, of its ORs and NOTs too. */

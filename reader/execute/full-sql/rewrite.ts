@@ -9,7 +9,7 @@ import { errorAt } from '../../sql/sql-error.ts'
 import { suggestion } from '../../sql/suggest.ts'
 import { isExploded } from '../../sql/walk.ts'
 import type { Subqueries } from './awaited.ts'
-import { type Block, findBlocks, holdsQuery } from './blocks.ts'
+import { type Block, findBlocks, holdsQuery, itemAround } from './blocks.ts'
 import { firstRows } from './first-rows.ts'
 import { type ColumnOf, type LakeUse, lakeUses, type Setting } from './lake-use.ts'
 import { paramTexts } from './params.ts'
@@ -23,6 +23,8 @@ export interface Scan {
   query: BoundQuery
   /** The query with the conditions that wait for subqueries, if it has any. */
   narrowed?(columnOf: ColumnOf): Promise<BoundQuery>
+  /** The item of a SELECT list that the mention stands in, as it was written. */
+  item?: string
 }
 
 export function scanName(index: number): string {
@@ -58,7 +60,8 @@ export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ 
     if (uses.length === 0) continue
     const whole = wholes.get(block)
     if (whole) {
-      statement.replace(block.range, `SELECT * FROM ${quoted(scanName(scans.push({ query: whole }) - 1))}`)
+      scans.push({ query: whole, item: itemAround(statement, blocks, block) })
+      statement.replace(block.range, `SELECT * FROM ${quoted(scanName(scans.length - 1))}`)
       continue
     }
     for (const use of uses) await pushDown(block, use, setting, blocks, subqueryAt)
@@ -67,7 +70,8 @@ export async function rewrite(setting: Setting & { tables: Tables }): Promise<{ 
     const inView = (i: number) => uses.some(({ source: { range } }) => range[0] < i && i < range[1])
     const places = statement.remaining(block.range).filter((i) => !inView(i))
     for (const use of uses) {
-      scans.push(scanOf(use, await outputsOf(use, block, places, setting), first))
+      const scan = scanOf(use, await outputsOf(use, block, places, setting), first)
+      scans.push({ ...scan, item: itemAround(statement, blocks, block) })
       const name = quoted(scanName(scans.length - 1))
       const { range, hasAlias } = use.source
       const bare = hasAlias || /^(DESCRIBE|SUMMARIZE|TABLE)$/.test(statement.key(range[0] - 1))

@@ -13,7 +13,7 @@ import type { ColumnOf } from './lake-use.ts'
 import { withEngine } from './pool.ts'
 import type { Tables } from './pushdown.ts'
 import { rewrite, type Scan, scanName } from './rewrite.ts'
-import { Statement } from './statement.ts'
+import { quoted, Statement } from './statement.ts'
 
 export interface FullSqlContext {
   scope: Scope
@@ -91,9 +91,22 @@ export async function prepareFullSql(sql: string, params: Params = [], context: 
     async function* drain(): AsyncIterable<Vector[]> {
       for (let next = batches.shift(); next; next = batches.shift()) yield next
     }
-    return { fields, batches: drain() }
+    return { fields: withWrittenNames(fields, scans), batches: drain() }
   }
   return { scans, run }
+}
+
+/** DuckDB names an output with no alias after its text, which for a subquery is the rewritten one. */
+function withWrittenNames(fields: readonly Field[], scans: readonly Scan[]): Field[] {
+  const taken = new Set(fields.map(({ name }) => name))
+  return fields.map((field) => {
+    const item = scans.find((_, i) => field.name.includes(quoted(scanName(i))))?.item
+    if (item === undefined) return field
+    let name = item
+    for (let n = 1; taken.has(name); n++) name = `${item}_${n}`
+    taken.add(name)
+    return { ...field, name }
+  })
 }
 
 /** Scans that keep a subquery's column once a condition has needed it, so that it is read once. */

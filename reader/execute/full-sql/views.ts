@@ -18,12 +18,17 @@ import { isForDuckDB, type Setting } from './lake-use.ts'
 export type Views = ReadonlyMap<Block, BoundQuery>
 
 export async function findViews(blocks: readonly Block[], setting: Setting): Promise<Views> {
+  const { statement } = setting
   const views = new Map<Block, BoundQuery>()
   const sources = blocks.flatMap((block) => block.sources)
+  // DuckDB's own name for a subquery without an alias would be lost with the subquery.
+  const usesDefaultAlias = statement.tokens.some((_, i) => statement.name(i)?.startsWith('unnamed_subquery'))
+  const mustStay = ({ opaque, renamed, alias }: Source): boolean =>
+    opaque || renamed || (usesDefaultAlias && alias === undefined)
   // A block ends after all that it can read from.
   for (const block of blocks.toSorted((a, b) => a.range[1] - b.range[1])) {
     const mentions = sources.filter(({ body }) => body === block)
-    if (mentions.length === 0 || mentions.some(({ opaque, renamed }) => opaque || renamed)) continue
+    if (mentions.length === 0 || mentions.some(mustStay)) continue
     const query = await bindWhole(block, views, setting)
     if (query && isRowWise(query)) views.set(block, query)
   }
