@@ -46,3 +46,9 @@ test('the script works from another origin than the page, with a lake named rela
   expect(site.log.filter(({ path }) => path.endsWith('.wasm'))).toHaveLength(1)
   await home.close()
 })
+
+test('a misspelt option is refused, though the check is not in the first download', async () => {
+  const page = await readerPage(browser, site)
+  const opening = page.evaluate((address) => lakeseek.openLake(address, { maxbytes: 1 }).then(() => {}), host.url)
+  await expect(opening).rejects.toThrow('openLake has no option "maxbytes". Did you mean "maxBytes"?')
+})

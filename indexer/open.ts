@@ -1,8 +1,10 @@
 import type { Lake } from '../reader/api.ts'
-import type { LakeAddress } from '../reader/io/open.ts'
+import { type LakeAddress, OPEN_OPTIONS } from '../reader/io/open.ts'
 import { lakeOver } from '../reader/lake.ts'
+import { checkOptionNames } from '../reader/option-names.ts'
 import { connectInNode, type NodeOpenOptions } from './connect.ts'
 import { driftWatch, withDrift } from './drift-watch.ts'
+import { OPTION_NAMES } from './option-names.ts'
 import { platform } from './platform.ts'
 
 export * from '../reader/public.ts'
@@ -10,6 +12,7 @@ export type { NodeOpenOptions as OpenOptions }
 
 /** Opens a lake by its path, its `http(s)://`, `s3://` or `file:` address, or in a Source. */
 export async function openLake(lake: LakeAddress, options: NodeOpenOptions = {}): Promise<Lake> {
+  checkOptionNames('openLake', options, { ...OPEN_OPTIONS, ...OPTION_NAMES })
   const { connection, place } = await connectInNode(lake, options)
   if (!place?.data.folder) return lakeOver(connection, platform, options)
 

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { tempFolder } from '../e2e/support/temp.ts'
 import { createProgram } from './cli/program.ts'
 import { buildIndex, dropIndex, indexExists, ingest, runWorker, vacuum } from './index.ts'
+import { openLake } from './open.ts'
 import { checkOptions } from './option-names.ts'
 import { createHandler } from './serve/endpoint.ts'
 
@@ -17,6 +18,8 @@ test('a misspelt option is refused before anything is done', async () => {
   const forAll = { key: 'id', threads: 1, retain: '1d', unset: undefined }
   await buildIndex(lake, forAll)
   expect((await vacuum(lake, forAll)).versionsKept).toBe(1)
+  expect((await openLake(lake, forAll)).info.rows).toBe(1)
+  await expect(openLake(lake, { maxbytes: 1 })).rejects.toThrow('Did you mean "maxBytes"?')
   await expect(dropIndex(lake, { dryrun: true })).rejects.toThrow('Did you mean "dryRun"?')
   expect(await indexExists(lake)).toBe(true)
 

@@ -18,7 +18,7 @@ type AnyOption =
   | keyof ServeOptions
 
 /** One table for all calls, so that a caller may keep one object of settings for them all. */
-const OPTION_NAMES: OptionNames<Record<AnyOption, unknown>> = {
+export const OPTION_NAMES: OptionNames<Record<AnyOption, unknown>> = {
   ...{ key: 1, bloom: 1, values: 1, text: 1, stats: 1, store: 1, latest: 1, remove: 1 },
   ...{ mode: 1, strict: 1, include: 1, exclude: 1, add: 1, removeFiles: 1, queue: 1 },
   ...{ threads: 1, tempDir: 1, dryRun: 1, signal: 1, onProgress: 1 },

@@ -1,6 +1,6 @@
 import type { Lake } from '../reader/api.ts'
 import { browserCache } from '../reader/io/cache-api.ts'
-import { connectTo, type LakeAddress, type OpenOptions } from '../reader/io/open.ts'
+import { connectTo, type LakeAddress, OPEN_OPTIONS, type OpenOptions } from '../reader/io/open.ts'
 import { lakeOver } from '../reader/lake.ts'
 import { platform } from './platform.ts'
 
@@ -9,6 +9,9 @@ export type { OpenOptions }
 
 /** Opens the lake at an address, which may be relative to the page, or in a Source. */
 export async function openLake(lake: LakeAddress, options: OpenOptions = {}): Promise<Lake> {
+  // The check and its suggestions are not worth a place in the first download.
+  if (!options || Object.keys(options).some((name) => !(name in OPEN_OPTIONS)))
+    (await import('../reader/option-names.ts')).checkOptionNames('openLake', options, OPEN_OPTIONS)
   const connection = await connectTo(lake, options, {
     parallel: 24,
     base: globalThis.document?.baseURI ?? globalThis.location?.href,

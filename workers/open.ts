@@ -1,6 +1,7 @@
 import type { Lake } from '../reader/api.ts'
-import { type OpenOptions as CommonOptions, connectTo, type LakeAddress } from '../reader/io/open.ts'
+import { type OpenOptions as CommonOptions, connectTo, type LakeAddress, OPEN_OPTIONS } from '../reader/io/open.ts'
 import { lakeOver } from '../reader/lake.ts'
+import { checkOptionNames } from '../reader/option-names.ts'
 import { edgeRangeCache, workerRuntime } from './edge.ts'
 import { platform } from './platform.ts'
 
@@ -13,6 +14,7 @@ export interface OpenOptions extends CommonOptions {
 
 /** Opens the lake at an address or in a Source. For an R2 binding, `r2Source` in `lakeseek/worker` makes one. */
 export async function openLake(lake: LakeAddress, options: OpenOptions = {}): Promise<Lake> {
+  checkOptionNames('openLake', options, { ...OPEN_OPTIONS, waitUntil: 1 })
   const { waitUntil } = options
   const connection = await connectTo(lake, options, {
     ...workerRuntime,

@@ -1,5 +1,6 @@
 import type { QueryOptions } from '../api.ts'
 import { LakeseekError } from '../errors.ts'
+import type { OptionNames } from '../option-names.ts'
 import { parseAddress, webLocations } from './address.ts'
 import { connect, type Location, type MeteredConnection } from './connect.ts'
 import { memoryCaches } from './fetcher.ts'
@@ -18,6 +19,11 @@ export interface OpenOptions extends HttpOptions, QueryOptions {
   version?: number
   /** `false` keeps nothing between queries, and `memory` nothing between runs. */
   cache?: boolean | 'memory' | CacheOptions
+}
+
+export const OPEN_OPTIONS: OptionNames<OpenOptions> = {
+  ...{ data: 1, version: 1, cache: 1, fetch: 1, headers: 1, timeout: 1, signal: 1, onProgress: 1 },
+  ...{ maxBytes: 1, maxRequests: 1, maxMemory: 1, maxRows: 1, integers: 1, lenientSearch: 1, tables: 1, decoder: 1 },
 }
 
 /** How one runtime reaches bytes. */
