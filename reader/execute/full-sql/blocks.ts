@@ -174,9 +174,13 @@ function readSources(statement: Statement, range: Range, ctes: Ctes, hidden: boo
 
 /** The text of the outermost item of a SELECT list that holds the block, if there is one. */
 export function itemAround(statement: Statement, blocks: readonly Block[], { range: [at] }: Block): string | undefined {
-  const list = blocks.map(({ clauses }) => clauses.get('SELECT')).find((items) => items && items[0] <= at && at < items[1])
+  const list = blocks
+    .map(({ clauses }) => clauses.get('SELECT'))
+    .find((items) => items && items[0] <= at && at < items[1])
   if (!list) return undefined
-  const cuts = statement.outer(list).filter((i) => statement.key(i) === ',' || (i === list[0] && statement.key(i) === 'DISTINCT'))
+  const cuts = statement
+    .outer(list)
+    .filter((i) => statement.key(i) === ',' || (i === list[0] && statement.key(i) === 'DISTINCT'))
   const first = (cuts.findLast((i) => i < at) ?? list[0] - 1) + 1
   const end = cuts.find((i) => i > at) ?? list[1]
   return statement.sql.slice(statement.tokens[first].at, statement.tokens[end - 1].end)
