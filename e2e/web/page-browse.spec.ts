@@ -107,6 +107,20 @@ test('on a phone nothing overflows, and facets and rows take turns', async ({ pa
   await expectAccessible(page)
 })
 
+test('a letter that is typed just as a search starts is kept', async ({ page, site, host }) => {
+  const { open, search, column } = partsOf(page, site, host)
+  await open({}, 'odd')
+  await expect(column(1)).toHaveCount(ODD_ROWS.length)
+  await search.evaluate((box) => {
+    const type = (value) => Object.assign(box, { value }).dispatchEvent(new Event('input'))
+    type('o')
+    box.dispatchEvent(new KeyboardEvent('keydown', { key: 'Enter' }))
+    type('bob')
+  })
+  await expect(column(1)).toHaveText(['two'])
+  await expect(search).toHaveValue('bob')
+})
+
 test('data stays text in cells, names, the search box and CSV', async ({ page, site, host }) => {
   const { button, open, search, column, download } = partsOf(page, site, host)
   await open({}, 'odd')

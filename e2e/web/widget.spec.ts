@@ -58,14 +58,16 @@ test('a search box with facets, more rows, keys and events', async ({ page, lake
   await box.fill('w77')
   await expect(cells(page)).toHaveCount(5)
   await expect(page.locator('mark').first()).toHaveText('w77')
-  await page.getByRole('button', { name: 'Show more' }).click()
-  await expect(cells(page)).toHaveCount(10)
-
   const [top] = await lakes.expected(
     `SELECT country || ' ' || count(*) ${matching} GROUP BY country ORDER BY count(*) DESC, country LIMIT 1`,
   )
+  // More rows leave the counts as they are, and so this very button.
+  const facet = await page.getByRole('button', { name: top, exact: true }).elementHandle()
+  await page.getByRole('button', { name: 'Show more' }).click()
+  await expect(cells(page)).toHaveCount(10)
+
   const [country] = top.split(' ')
-  await page.getByRole('button', { name: top, exact: true }).click()
+  await facet.click()
   await expect(page.locator('tbody td:nth-child(2)')).toHaveText(Array(5).fill(country))
   await expect(page.getByRole('button', { pressed: true })).toBeFocused()
   await expectAccessible(page)

@@ -1,6 +1,6 @@
 import { type Token, tokenize } from '../../reader/sql/lexer.ts'
 
-const AFTER_WHERE = /^(GROUP|HAVING|WINDOW|QUALIFY|ORDER|LIMIT|OFFSET|;)$/
+const AFTER_WHERE = /^(GROUP|HAVING|WINDOW|QUALIFY|ORDER|LIMIT|OFFSET|FETCH|;)$/
 
 /** None for text that cannot be split: the reader will say why when it is run. */
 export function tokensIn(sql: string): Token[] {

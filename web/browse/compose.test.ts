@@ -92,6 +92,28 @@ test('without indexes, the search box looks inside texts and compares numbers', 
   const numbers = async (search) => (await lake.query(selectSql(plain, { search, filters: [] }))).rows.map(({ n }) => n)
   expect(await numbers('SLO')).toEqual([1, 3])
   expect(await numbers('3')).toEqual([3])
+  expect(await numbers('rows.parquet')).toEqual([])
+})
+
+test('a float is found by all the digits that it is shown with, and a real column named filename is searched', async () => {
+  const other = scratchLake()
+  await other.parquet(
+    'rows.parquet',
+    "SELECT i::INTEGER AS n, 1 + 1 / (i + 2) AS d, (200 + d)::FLOAT AS f, 'photo-' || i AS filename FROM range(40) AS r(i)",
+  )
+  await other.index({ stats: true })
+  const opened = await openLake(other.folder)
+  const plain = await fieldsOf(opened)
+  const numbers = async (asked) =>
+    (await opened.query(selectSql(plain, { search: '', filters: [], ...asked }))).rows.map(({ n }) => n)
+  for (const row of (await opened.query('FROM lake')).rows) {
+    for (const field of ['d', 'f']) {
+      const value = String(row[field])
+      expect(await numbers({ filters: [{ field, operator: 'is', value }] }), value).toEqual([row.n])
+      expect(await numbers({ search: value }), value).toEqual([row.n])
+    }
+  }
+  expect(await numbers({ search: 'photo-17' })).toEqual([17])
 })
 
 test('nothing typed makes a search fail', async () => {
@@ -148,6 +170,7 @@ test('clauses and parameters are found outside brackets, strings and comments', 
     where: " b.limit = 'LIMIT' ",
     after: 'LIMIT 1',
   })
+  expect(splitAtWhere('FROM lake WHERE a FETCH FIRST 5 ROWS ONLY').where).toBe(' a ')
   expect(['a = :q', 'a = $q', "a = ':q' -- :q", 'a::q', ':qq'].map((sql) => takesParam(sql, 'q'))).toEqual([
     true,
     true,

@@ -38,9 +38,12 @@ const SHAPES: Partial<Record<Field['kind'], RegExp>> = {
 const operand = ({ expression }: Field): string =>
   /^(?:[\w.]|\[\]|"[^"]*")+$/.test(expression) ? expression : `(${expression})`
 
-/** Digits go in as a number: as text, 1.5 would be rounded to an integer column's type, and 300 refused by a small one. */
+/**
+ * Digits go in as a number: as text, 1.5 would be rounded to an integer column's type, and 300 refused by a small one.
+ * But many digits for a float go in as text, since a long DECIMAL does not always convert to the nearest float.
+ */
 const operandFor = (field: Field, text: string, bind: Bind): string =>
-  isNumber(field) && NUMBER.test(text) ? text : bind(text)
+  isNumber(field) && NUMBER.test(text) && (field.kind !== 'float' || text.length <= 8) ? text : bind(text)
 
 const oneOf = (field: Field, values: readonly string[]): string =>
   values.length === 1 ? `${operand(field)} = ${values[0]}` : `${operand(field)} IN (${values.join(', ')})`
@@ -77,7 +80,7 @@ const isLookedUp = (field: Field): boolean =>
 export function searchedFields(fields: readonly Field[]): Field[] {
   const indexed = fields.filter((field) => hasText(field) || isLookedUp(field))
   if (indexed.length > 0) return [...indexed, ...fields.filter((field) => field.partition && !indexed.includes(field))]
-  return fields.filter((field) => (field.kind === 'text' || isNumber(field)) && field.name !== 'filename')
+  return fields.filter((field) => (field.kind === 'text' || isNumber(field)) && !field.isFilename)
 }
 
 /** The fields with only their key and bloom indexes, for a search that looks among ids alone. */
@@ -104,7 +107,7 @@ export function searchCondition(fields: readonly Field[], text: string, bind: Bi
   const tests = searched.flatMap((field) => {
     if (scanned && field.kind === 'text') return like(field, 'ILIKE', '%', text, bind)
     if (!scanned && !isLookedUp(field) && !field.partition) return []
-    if (isNumber(field)) return NUMBER.test(text) ? oneOf(field, [text]) : []
+    if (isNumber(field)) return NUMBER.test(text) ? oneOf(field, [operandFor(field, text, bind)]) : []
     if (field.kind !== 'text') {
       const shaped = SHAPES[field.kind]?.test(text)
       return shaped ? oneOf(field, [`TRY_CAST(${bind(text)} AS ${field.kind.toUpperCase()})`]) : []

@@ -15,6 +15,8 @@ export interface Field {
   /** Whether a row may have several values of it, as of a list's elements. */
   exploded: boolean
   partition: boolean
+  /** The virtual `filename`, as against a column of the files that has that name. */
+  isFilename: boolean
   indexes: IndexKind[]
 }
 
@@ -42,6 +44,7 @@ export async function fieldsOf(lake: Lake): Promise<Field[]> {
       kind,
       exploded,
       partition: source === 'partition' && expression === sqlName(column),
+      isFilename: source === 'virtual' && column === 'filename',
       indexes: indexes
         .filter((index) => index.expression === expression || (index.alias && sqlName(index.alias) === expression))
         .map((index) => index.kind),
@@ -81,6 +84,7 @@ export function fieldNamed(fields: readonly Field[], name: string): Field {
       kind: 'text',
       exploded: false,
       partition: false,
+      isFilename: false,
       indexes: [],
     }
   )

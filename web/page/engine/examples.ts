@@ -15,7 +15,7 @@ export interface Example {
 
 /** Queries that suit this lake's columns and indexes, with values that are in it. */
 export async function examplesOf({ lake, options }: Call): Promise<Example[]> {
-  const fields = (await fieldsOf(lake)).filter(({ name }) => name !== 'filename')
+  const fields = (await fieldsOf(lake)).filter(({ isFilename }) => !isFilename)
   const having = (...kinds: string[]): Field[] =>
     fields.filter(({ indexes }) => indexes.some((kind) => kinds.includes(kind)))
   const plain = fields.filter((field) => !field.exploded && !field.partition)

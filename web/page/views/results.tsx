@@ -29,7 +29,8 @@ export function Results(): JSX.Element {
   const [charted, setCharted] = useState(true)
   const [opened, setOpened] = useState<{ of: Shown['view']; row: number } | undefined>(undefined)
   const chart = useMemo(() => answer && chartOf(answer), [answer])
-  const row = opened?.of === answer?.view ? opened?.row : undefined
+  // A newer version of the index may have fewer rows for the same view.
+  const row = opened && opened.of === answer?.view && opened.row < answer.rows.length ? opened.row : undefined
   const open = (place?: number): void =>
     setOpened(answer && place !== undefined ? { of: answer.view, row: place } : undefined)
   const beside =

@@ -1,6 +1,6 @@
-import { useSignal, useSignalEffect } from '@preact/signals'
+import { useSignal } from '@preact/signals'
 import type { JSX } from 'preact'
-import { useEffect, useRef, useState } from 'preact/hooks'
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { takesParam } from '../../browse/clauses.ts'
 import { sameFilter } from '../../browse/compose.ts'
 import { type Filter, OPERATORS, type Operator, searchHint } from '../../browse/conditions.ts'
@@ -55,10 +55,15 @@ function SearchBox({ hint }: { hint: string }): JSX.Element {
   const timer = useRef<ReturnType<typeof setTimeout> | undefined>(undefined)
   /** The view that typing last made. One run of typing is one step of the back button. */
   const typedView = useRef<unknown>(undefined)
-  useSignalEffect(() => {
-    clearTimeout(timer.current)
-    text.value = view.value.search
-  })
+  // `useSignalEffect` would run a frame later, and undo what had been typed meanwhile.
+  useLayoutEffect(
+    () =>
+      view.subscribe(({ search }) => {
+        clearTimeout(timer.current)
+        text.value = search
+      }),
+    [text],
+  )
   useEffect(() => {
     const jump = (event: KeyboardEvent): void => {
       if (event.key !== '/' || event.ctrlKey || event.metaKey) return
