@@ -162,6 +162,23 @@ test('a lake is updated, read at an old version, compacted, vacuumed, verified a
   expect(readdirSync(lake)).toEqual(['a.csv', 'b.csv'])
 })
 
+test('a local lake is indexed and queried without loading the AWS SDK or BullMQ', async () => {
+  const lake = folderOf({
+    'a.csv': 'id\n1\n',
+    'loaded.cjs': "process.on('exit', () => require('node:fs').writeSync(2, Object.keys(require.cache).join()))",
+  })
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(join(lake, 'loaded.cjs'))}` }
+  for (const args of [
+    ['index', lake],
+    ['query', lake, 'FROM lake'],
+  ]) {
+    const { err } = await succeeds(args, { env })
+    // Like those two, it is CommonJS, so it shows that they would be seen.
+    expect(err).toContain('papaparse')
+    expect(err).not.toMatch(/@aws-sdk|@smithy|bullmq|ioredis/)
+  }
+})
+
 test('a list of addresses is indexed apart, with a header that is not kept', async () => {
   const host = await startHost(folderOf({ 'a.csv': 'id\n1\n', 'b c.csv': 'id\n2\n' }))
   const cwd = folderOf({ 'urls.txt': `a.csv\n${new URL('b%20c.csv', host.url)}\n` })

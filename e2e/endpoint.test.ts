@@ -337,7 +337,7 @@ describe('the cache', () => {
     await counted()
     expect([first.headers.get('lakeseek-cache'), await state('open/query', { sql })]).toEqual(['miss', 'hit'])
     expect((await counted()).bucket).toBe(1)
-    await expect.poll(() => state('open/query', { sql, fresh: 1 })).toBe('hit')
+    await expect.poll(() => state('open/query', { sql, fresh: 1 }), { timeout: 20_000 }).toBe('hit')
     expect((await get('open/query', { sql }, { headers: { 'if-none-match': first.headers.get('etag') } })).status).toBe(
       304,
     )

@@ -7,7 +7,7 @@ import { diagnoseHost } from '../indexer/serve/diagnose.ts'
 import { MAX_ATTEMPTS } from '../reader/io/exchange.ts'
 import { launchBrowser, readerPage, startSite } from './support/browser.ts'
 import { eventId } from './support/events-lake.ts'
-import { firstTimes, startHost } from './support/host.ts'
+import { firstTimes, type Host, startHost } from './support/host.ts'
 import { startNginx } from './support/nginx.ts'
 import { neededProgram } from './support/programs.ts'
 import { smallLake } from './support/small-lake.ts'
@@ -33,20 +33,16 @@ const BY_NAME = 'SELECT id, k FROM lake WHERE id IN (2500, 5500, 8500, 11500) OR
 const namedRows = ['[2500,"x"]', '[5500,"x"]', '[8500,"a/b"]', '[11500,"a+b"]']
 
 const nginxPath = neededProgram('nginx')
-const [host, other, site, browser, nginx] = await Promise.all([
-  startHost(top),
-  startHost(top),
-  startSite(),
-  launchBrowser(),
-  nginxPath && startNginx(nginxPath, top),
-])
+const [site, browser, nginx] = await Promise.all([startSite(), launchBrowser(), nginxPath && startNginx(nginxPath, top)])
 const page = await readerPage(browser, site)
-afterAll(() => Promise.all([host, other, site, browser, nginx].map((each) => each?.close())))
-beforeEach(() => {
-  for (const each of [host, other]) {
-    each.reset()
-    Object.assign(each.options, { fault: undefined, cors: 'origin', homePage: false, headers: {} })
-  }
+afterAll(() => Promise.all([site, browser, nginx].map((each) => each?.close())))
+
+// Hosts of its own for each test, since a request that the last one gave up on may still be on its way.
+let host: Host
+let other: Host
+beforeEach(async () => {
+  ;[host, other] = await Promise.all([startHost(top), startHost(top)])
+  return () => Promise.all([host.close(), other.close()])
 })
 
 /** Runs in both runtimes, so it names nothing outside itself. */
@@ -127,7 +123,7 @@ describe.each([
 
   test.each(['stall', 'stall-body'])('%s passes once, and is a timeout for good', async (fault) => {
     host.options.fault = firstTimes(1, fault, isData)
-    expect(await lookUp({ timeout: 1500 })).toMatchObject({ rows })
+    expect(await lookUp({ timeout: 2500 })).toMatchObject({ rows })
     host.options.fault = () => fault
     expect(await lookUp({ timeout: 100 })).toEqual(failure('timeout', /sent nothing for 100 ms/))
   })

@@ -71,9 +71,14 @@ test('files takes its request as one object too', async () => {
   expect(files.map(({ path }) => path)).toEqual(['half=early/10.parquet'])
 })
 
+const other = scratchLake()
+await other.parquet('keys.parquet', "SELECT '007' AS code")
+
 test.each([
   ['one column of keys', () => bytes('code\n007\nabsent\n')],
   ['an ArrayBuffer', () => bytes('code,x\n007,1\n').buffer],
+  ['JSON', () => bytes('[{"code": "007"}, {"code": null}]')],
+  ['the path of a Parquet file', () => other.pathOf('keys.parquet')],
   ['an Arrow stream', () => tableToIPC(tableFromArrays({ code: ['007'] }), 'stream')],
   ['an Arrow file', () => tableToIPC(tableFromArrays({ code: ['007'] }), 'file')],
 ])('a join takes %s', async (_, input) => {

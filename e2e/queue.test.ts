@@ -65,9 +65,14 @@ it.runIf(redisServer)(
       rowsRead: 36_000,
       skipped: [{ path: 'bad.parquet' }],
     })
-    const events = workers.flatMap((worker) => worker.said)
-    expect(events.filter(({ job }) => job === said.at(-1).job).map(({ type }) => type)).toEqual(['started', 'finished'])
-    expect(JSON.stringify([jobs, events, lake.root()])).not.toMatch(/password|coordinator-|worker-/)
+    const events = () => workers.flatMap((worker) => worker.said)
+    // What the workers print may come after the commit.
+    await soon(() => {
+      const ofLostJob = events().filter(({ job }) => job === said.at(-1).job)
+      expect(ofLostJob.map(({ type }) => type)).toEqual(['started', 'finished'])
+      for (const worker of workers) expect(worker.said).toContainEqual({ type: 'ready' })
+    })
+    expect(JSON.stringify([jobs, events(), lake.root()])).not.toMatch(/password|coordinator-|worker-/)
     expect(partsOnDisk(lake).filter((name) => !name.startsWith('.'))).toEqual(partsInRoot(lake))
 
     expect(await lake.index({ values: 'n % 7', queue })).toMatchObject({ version: 2, reads: [], rowsRead: 36_000 })

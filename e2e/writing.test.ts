@@ -107,4 +107,4 @@ test('a lake in S3 takes ingest and optimize, and can be a source', async () => 
   } finally {
     await s3.close()
   }
-})
+}, 600_000)

@@ -16,7 +16,8 @@ let db: Awaited<ReturnType<typeof openDuckDB>>
 
 beforeAll(async () => {
   await writeEventsLake(folder, FILES, ROWS)
-  await buildIndex(folder, { key: ['event_id', 'items[].sku'], values: ['country', 'tags'], threads: 1 })
+  const flags = { key: ['event_id', 'items[].sku'], values: ['country', 'tags'], latest: 'event_id:ts' }
+  await buildIndex(folder, { ...flags, threads: 1 })
   await buildIndex(folder, { key: 'event_id', store: ['amount', 'ts'], indexDir: `${folder}/_stored`, threads: 1 })
   host = await startHost(folder)
   db = await openDuckDB()
@@ -98,6 +99,11 @@ describe('lookups', () => {
       `SELECT amount FROM lake WHERE event_id IN (${keys})`,
     )
     expect([rows, stats.dataBytes]).toEqual([[], 0])
+  })
+
+  test("the newest row of a key is found through the key's index", async () => {
+    const { rows, stats } = await (await open()).query('SELECT ts FROM latest WHERE event_id = ?', [eventId(40_000)])
+    expect([rows, stats.zonesRead]).toEqual([[{ ts: '2026-01-01T02:46:40' }], 1])
   })
 
   test("an element's key finds its row in one file", async () => {
@@ -237,6 +243,12 @@ describe('limits', () => {
   ])('%s stops at the memory limit and names the option', async (sql) => {
     const failure = (await openLake(folder)).query(sql, [], { maxMemory: 1 << 20 })
     await expect(failure).rejects.toMatchObject({ code: 'max_memory', message: expect.stringContaining('maxMemory') })
+  })
+
+  test('so does a join', async () => {
+    const keys = Array.from({ length: 50_000 }, (_, row) => ({ event_id: eventId(row) }))
+    const failure = (await openLake(folder)).join(keys, { on: 'event_id', maxMemory: 1 << 20 })
+    await expect(failure).rejects.toMatchObject({ code: 'max_memory', message: expect.stringMatching(/join.*maxMemory/) })
   })
 
   test('a result cut off at maxRows says so', async () => {

@@ -1,18 +1,16 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, writeFileSync } from 'node:fs'
-import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { onFreePort } from './free-port.ts'
 import { tempFolder } from './temp.ts'
 
 /** Serves `folder` with the system's nginx on loopback, with every type of file open to gzip. */
-export async function startNginx(program: string, folder: string) {
+export const startNginx = (program: string, folder: string) => onFreePort((port) => startOn(port, program, folder))
+
+async function startOn(port: number, program: string, folder: string) {
   const home = tempFolder()
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address() as AddressInfo
-  await new Promise((resolve) => probe.close(resolve))
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`)
   writeFileSync(
     join(home, 'nginx.conf'),

@@ -1,14 +1,11 @@
 import { spawn } from 'node:child_process'
-import { once } from 'node:events'
-import { createServer } from 'node:net'
+import { onFreePort } from './free-port.ts'
 import { tempFolder } from './temp.ts'
 
 /** A real Redis on a free loopback port. */
-export async function startRedis(program: string, password: string) {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address()
-  await once(probe.close(), 'close')
+export const startRedis = (program: string, password: string) => onFreePort((port) => startOn(port, program, password))
+
+async function startOn(port: number, program: string, password: string) {
   const settings = { port, bind: '127.0.0.1', requirepass: password, save: '', dir: tempFolder() }
   const server = spawn(
     program,

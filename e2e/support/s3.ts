@@ -16,7 +16,9 @@ function install() {
     for (const name of ['package.json', 'package-lock.json']) copyFileSync(join(home, name), join(aside, name))
     const flags = ['--no-audit', '--no-fund', '--no-engine-strict', '--no-ignore-scripts', '--loglevel=error']
     execFileSync('npm', ['ci', '--prefix', aside, ...flags], { cwd: aside, shell: process.platform === 'win32' })
-    if (!existsSync(node22)) renameSync(join(aside, 'node_modules'), join(home, 'node_modules'))
+    renameSync(join(aside, 'node_modules'), join(home, 'node_modules'))
+  } catch (error) {
+    if (!existsSync(node22)) throw error
   } finally {
     rmSync(aside, { recursive: true, force: true })
   }
