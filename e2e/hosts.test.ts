@@ -33,7 +33,11 @@ const BY_NAME = 'SELECT id, k FROM lake WHERE id IN (2500, 5500, 8500, 11500) OR
 const namedRows = ['[2500,"x"]', '[5500,"x"]', '[8500,"a/b"]', '[11500,"a+b"]']
 
 const nginxPath = neededProgram('nginx')
-const [site, browser, nginx] = await Promise.all([startSite(), launchBrowser(), nginxPath && startNginx(nginxPath, top)])
+const [site, browser, nginx] = await Promise.all([
+  startSite(),
+  launchBrowser(),
+  nginxPath && startNginx(nginxPath, top),
+])
 const page = await readerPage(browser, site)
 afterAll(() => Promise.all([site, browser, nginx].map((each) => each?.close())))
 

@@ -248,7 +248,10 @@ describe('limits', () => {
   test('so does a join', async () => {
     const keys = Array.from({ length: 50_000 }, (_, row) => ({ event_id: eventId(row) }))
     const failure = (await openLake(folder)).join(keys, { on: 'event_id', maxMemory: 1 << 20 })
-    await expect(failure).rejects.toMatchObject({ code: 'max_memory', message: expect.stringMatching(/join.*maxMemory/) })
+    await expect(failure).rejects.toMatchObject({
+      code: 'max_memory',
+      message: expect.stringMatching(/join.*maxMemory/),
+    })
   })
 
   test('a result cut off at maxRows says so', async () => {

@@ -158,7 +158,8 @@ export class LakeSeekElement extends Base {
     signal.throwIfAborted()
     const views = counts.map((facet) => facetView(facet, this.#filters, (filter) => this.#toggle(filter)))
     // A button that is replaced while it is being pressed loses the click.
-    if (views.length === facets.children.length && views.every((view, i) => view.isEqualNode(facets.children[i]))) return
+    if (views.length === facets.children.length && views.every((view, i) => view.isEqualNode(facets.children[i])))
+      return
     const focused = (this.shadowRoot?.activeElement as HTMLElement | null)?.dataset.key
     facets.replaceChildren(...views)
     if (focused) [...facets.querySelectorAll('button')].find(({ dataset }) => dataset.key === focused)?.focus()
