@@ -99,7 +99,7 @@ test('a float is found by all the digits that it is shown with, and a real colum
   const other = scratchLake()
   await other.parquet(
     'rows.parquet',
-    "SELECT i::INTEGER AS n, 1 + 1 / (i + 2) AS d, (200 + d)::FLOAT AS f, 'photo-' || i AS filename FROM range(40) AS r(i)",
+    "SELECT i::INTEGER AS n, 1 / (i + 2) AS d, (200 + d)::FLOAT AS f, 'photo-' || i AS filename FROM range(40) AS r(i)",
   )
   await other.index({ stats: true })
   const opened = await openLake(other.folder)
