@@ -27,6 +27,8 @@ export interface Filter {
 
 const COMPARISONS: Partial<Record<Operator, string>> = { gt: '>', ge: '>=', lt: '<', le: '<=' }
 const NUMBER = /^-?\d{1,20}(\.\d{1,17})?$/
+/** A small float is shown with more decimals. */
+const FLOAT = /^-?\d{1,20}(\.\d{1,30})?$/
 /** What typed text must look like to be a value of a type. Other types are not searched by equality. */
 const SHAPES: Partial<Record<Field['kind'], RegExp>> = {
   date: /^\d{4}-\d\d-\d\d$/,
@@ -107,7 +109,8 @@ export function searchCondition(fields: readonly Field[], text: string, bind: Bi
   const tests = searched.flatMap((field) => {
     if (scanned && field.kind === 'text') return like(field, 'ILIKE', '%', text, bind)
     if (!scanned && !isLookedUp(field) && !field.partition) return []
-    if (isNumber(field)) return NUMBER.test(text) ? oneOf(field, [operandFor(field, text, bind)]) : []
+    if (isNumber(field))
+      return (field.kind === 'float' ? FLOAT : NUMBER).test(text) ? oneOf(field, [operandFor(field, text, bind)]) : []
     if (field.kind !== 'text') {
       const shaped = SHAPES[field.kind]?.test(text)
       return shaped ? oneOf(field, [`TRY_CAST(${bind(text)} AS ${field.kind.toUpperCase()})`]) : []
