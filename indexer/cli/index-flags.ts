@@ -1,5 +1,5 @@
+import { grouped } from './common-flags.ts'
 import { Flag, wholeNumber } from './flag.ts'
-import { grouped } from './shared-flags.ts'
 
 const list = { repeat: 'list' } as const
 

@@ -1,7 +1,7 @@
 import type { Result, RowStream } from '../../reader/api.ts'
 import { LakeseekError } from '../../reader/errors.ts'
 import { count } from './amounts.ts'
-import type { Format } from './shared-flags.ts'
+import type { Format } from './common-flags.ts'
 import { tableText } from './table.ts'
 import { write } from './terminal.ts'
 

@@ -1,6 +1,6 @@
 import { CODECS } from '../ingest/api.ts'
+import { duration, grouped } from './common-flags.ts'
 import { byteSize, Flag, wholeNumber } from './flag.ts'
-import { duration, grouped } from './shared-flags.ts'
 
 /** What `ingest` and `optimize` share. */
 export const writeFlags = (): Flag[] => [

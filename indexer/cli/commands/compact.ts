@@ -1,8 +1,8 @@
 import type { RunOptions } from '../../build/api.ts'
 import { count, time } from '../amounts.ts'
 import { type CommandSpec, LAKE, stopSignal } from '../command.ts'
+import { dryRunFlag, jsonFlag, placeFlags, tempDirFlag, threadsFlag } from '../common-flags.ts'
 import { withProgress } from '../progress-bar.ts'
-import { dryRunFlag, jsonFlag, placeFlags, tempDirFlag, threadsFlag } from '../shared-flags.ts'
 import { print, printJson, warn } from '../terminal.ts'
 
 export const compactCommand: CommandSpec<RunOptions & { json?: boolean }> = {

@@ -1,7 +1,7 @@
 import type { DropOptions } from '../../commit/drop.ts'
 import { bytes, count } from '../amounts.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
-import { dryRunFlag, jsonFlag, placeFlags } from '../shared-flags.ts'
+import { dryRunFlag, jsonFlag, placeFlags } from '../common-flags.ts'
 import { print, printJson } from '../terminal.ts'
 
 export const dropCommand: CommandSpec<DropOptions & { json?: boolean }> = {

@@ -1,8 +1,8 @@
 import { bytes, count, number } from '../amounts.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
+import { jsonFlag, paramFlag, readerFlags } from '../common-flags.ts'
 import { Flag } from '../flag.ts'
 import { open, paramsOf, type ReaderSettings } from '../reading.ts'
-import { jsonFlag, paramFlag, readerFlags } from '../shared-flags.ts'
 import { note, print, printJson, warn, write } from '../terminal.ts'
 
 interface Settings extends ReaderSettings {

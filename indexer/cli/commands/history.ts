@@ -1,9 +1,9 @@
 import type { HistoryOptions } from '../../commit/history.ts'
 import { bytes, number } from '../amounts.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
+import { jsonFlag, placeFlags } from '../common-flags.ts'
 import { Flag, wholeNumber } from '../flag.ts'
 import { grid } from '../grid.ts'
-import { jsonFlag, placeFlags } from '../shared-flags.ts'
 import { print, printJson } from '../terminal.ts'
 
 export const historyCommand: CommandSpec<HistoryOptions & { json?: boolean }> = {

@@ -2,9 +2,6 @@ import { LakeseekError } from '../../../reader/errors.ts'
 import type { WatchOptions } from '../../build/api.ts'
 import { reportBuild } from '../build-report.ts'
 import { type CommandSpec, LAKE, stopSignal } from '../command.ts'
-import { Flag } from '../flag.ts'
-import { indexFlags, readFlags } from '../index-flags.ts'
-import { progressBar, withProgress } from '../progress-bar.ts'
 import {
   dryRunFlag,
   duration,
@@ -14,7 +11,10 @@ import {
   tempDirFlag,
   threadsFlag,
   urlsFlag,
-} from '../shared-flags.ts'
+} from '../common-flags.ts'
+import { Flag } from '../flag.ts'
+import { indexFlags, readFlags } from '../index-flags.ts'
+import { progressBar, withProgress } from '../progress-bar.ts'
 import { note } from '../terminal.ts'
 
 interface Settings extends WatchOptions {

@@ -4,11 +4,11 @@ import { FILE_FORMATS, type IngestOptions, type IngestSummary } from '../../inge
 import { bytes, count, time } from '../amounts.ts'
 import { buildLines, buildWarnings } from '../build-report.ts'
 import { type CommandSpec, stopSignal } from '../command.ts'
+import { dryRunFlag, jsonFlag, placeFlags, tempDirFlag } from '../common-flags.ts'
 import { Flag, wholeNumber } from '../flag.ts'
 import { grid, indented } from '../grid.ts'
 import { indexFlags, readFlags } from '../index-flags.ts'
 import { withProgress } from '../progress-bar.ts'
-import { dryRunFlag, jsonFlag, placeFlags, tempDirFlag } from '../shared-flags.ts'
 import { note, print, printJson, warn } from '../terminal.ts'
 import { restFlags, writeFlags } from '../write-flags.ts'
 

@@ -5,10 +5,10 @@ import type { Store } from '../../stores/store.ts'
 import { bytes, count } from '../amounts.ts'
 import { withPath } from '../build-report.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
+import { jsonFlag, readerFlags } from '../common-flags.ts'
 import { grid, indented } from '../grid.ts'
 import { type Advice, adviceFor } from '../layout-advice.ts'
 import { open, type ReaderSettings } from '../reading.ts'
-import { jsonFlag, readerFlags } from '../shared-flags.ts'
 import { print, printJson, warn } from '../terminal.ts'
 
 export const inspectCommand: CommandSpec<ReaderSettings & { json?: boolean }> = {

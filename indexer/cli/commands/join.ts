@@ -2,10 +2,10 @@ import { buffer } from 'node:stream/consumers'
 import type { JoinType } from '../../../reader/api.ts'
 import { LakeseekError } from '../../../reader/errors.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
+import { formatFlags, paramFlag, readerFlags } from '../common-flags.ts'
 import { Flag } from '../flag.ts'
 import { open, paramsOf, type ReaderSettings, reportCost } from '../reading.ts'
 import { checkFormat, type FormatSettings, printRows, streamOf } from '../rows.ts'
-import { formatFlags, paramFlag, readerFlags } from '../shared-flags.ts'
 
 interface Settings extends ReaderSettings, FormatSettings {
   on?: string[]

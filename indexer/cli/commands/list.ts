@@ -1,8 +1,8 @@
 import type { AccessOptions } from '../../stores/access.ts'
 import { bytes, number } from '../amounts.ts'
 import type { CommandSpec } from '../command.ts'
+import { accessFlags, jsonFlag } from '../common-flags.ts'
 import { grid } from '../grid.ts'
-import { accessFlags, jsonFlag } from '../shared-flags.ts'
 import { note, print, printJson, warn } from '../terminal.ts'
 
 export const listCommand: CommandSpec<AccessOptions & { json?: boolean }> = {

@@ -1,10 +1,10 @@
 import { text } from 'node:stream/consumers'
 import { type CommandSpec, LAKE } from '../command.ts'
+import { createIndexFlag, formatFlags, paramFlag, readerFlags } from '../common-flags.ts'
 import { Flag } from '../flag.ts'
 import { planLines } from '../plan-text.ts'
 import { createMissingIndex, open, paramsOf, type ReaderSettings, reportCost } from '../reading.ts'
 import { checkFormat, type FormatSettings, printRows } from '../rows.ts'
-import { createIndexFlag, formatFlags, paramFlag, readerFlags } from '../shared-flags.ts'
 import { print, printJson, warn } from '../terminal.ts'
 
 interface Settings extends ReaderSettings, FormatSettings {

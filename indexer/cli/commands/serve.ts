@@ -1,9 +1,9 @@
 import { once } from 'node:events'
 import type { PlaceOptions } from '../../stores/place.ts'
 import { type CommandSpec, LAKE, stopSignal } from '../command.ts'
+import { createIndexFlag, placeFlags } from '../common-flags.ts'
 import { Flag, wholeNumber } from '../flag.ts'
 import { createMissingIndex, placeOptions } from '../reading.ts'
-import { createIndexFlag, placeFlags } from '../shared-flags.ts'
 import { note, print, warn } from '../terminal.ts'
 
 interface Settings extends PlaceOptions {

@@ -1,9 +1,9 @@
 import type { VacuumOptions } from '../../commit/vacuum.ts'
 import { bytes, count } from '../amounts.ts'
 import { type CommandSpec, LAKE, stopSignal } from '../command.ts'
+import { dryRunFlag, jsonFlag, placeFlags } from '../common-flags.ts'
 import { Flag } from '../flag.ts'
 import { indented } from '../grid.ts'
-import { dryRunFlag, jsonFlag, placeFlags } from '../shared-flags.ts'
 import { print, printJson } from '../terminal.ts'
 
 export const vacuumCommand: CommandSpec<VacuumOptions & { json?: boolean }> = {

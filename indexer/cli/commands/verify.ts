@@ -2,9 +2,9 @@ import { LakeseekError } from '../../../reader/errors.ts'
 import type { VerifyOptions } from '../../commit/verify.ts'
 import { count } from '../amounts.ts'
 import { type CommandSpec, LAKE } from '../command.ts'
+import { jsonFlag, placeFlags, urlsFlag } from '../common-flags.ts'
 import { Flag, wholeNumber } from '../flag.ts'
 import { grid } from '../grid.ts'
-import { jsonFlag, placeFlags, urlsFlag } from '../shared-flags.ts'
 import { print, printJson } from '../terminal.ts'
 
 export const verifyCommand: CommandSpec<VerifyOptions & { json?: boolean }> = {

@@ -2,7 +2,7 @@ import { LakeseekError } from '../../../reader/errors.ts'
 import type { WorkerEvent, WorkerOptions } from '../../build/api.ts'
 import { time } from '../amounts.ts'
 import { type CommandSpec, stopSignal } from '../command.ts'
-import { accessFlags, queueFlag, threadsFlag } from '../shared-flags.ts'
+import { accessFlags, queueFlag, threadsFlag } from '../common-flags.ts'
 import { note } from '../terminal.ts'
 
 export const workerCommand: CommandSpec<Partial<WorkerOptions>> = {
